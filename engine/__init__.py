@@ -1,0 +1,1 @@
+"""Everything below the screens. Internal: see docs/command-line.md for what is public."""

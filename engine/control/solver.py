@@ -1,0 +1,48 @@
+"""From a snapshot to the best plan found, with what it achieves."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from ..model.controls import Kind, Plan
+from ..model.simulation import Snapshot
+from .patches import merge_patches, price_patches
+from .problem import Outcome, Problem
+from .sweep import FRESH_STARTS, Progress, Status, search
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    plan: Plan
+    outcome: Outcome
+    baseline: Outcome  # with every free control at its minimum
+    status: Status
+    objectives: tuple[float, ...]  # J at each sweep, through all starts
+    costs: Mapping[Kind, float]  # of painted effort
+
+    @property
+    def sweeps(self) -> int:
+        return len(self.objectives)
+
+
+def solve(
+    snapshot: Snapshot,
+    plans: Sequence[Plan | None] = (),
+    report: Callable[[Solution], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> Solution:
+    """`plans` are extra starts, tried first. `report` gets the best so far after each sweep."""
+    problem = Problem(price_patches(merge_patches(snapshot), cancel), cancel)
+    baseline = problem.evaluate(problem.constant(0))
+    costs = problem.snapshot.scenario.painted_costs
+    latest: list[tuple[object, Plan]] = []
+
+    def solution(progress: Progress) -> Solution:
+        best = progress.best
+        if not latest or latest[0][0] is not best.efforts:  # an unchanged plan keeps its identity
+            latest[:] = [(best.efforts, problem.plan(best.efforts))]
+        status = best.status if progress.finished else Status.SEARCHING
+        return Solution(latest[0][1], best.outcome, baseline, status, progress.objectives, costs)
+
+    starts = [*plans, *FRESH_STARTS]
+    return solution(search(problem, starts, report and (lambda each: report(solution(each)))))

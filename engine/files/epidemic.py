@@ -1,0 +1,129 @@
+"""The part of a scenario file that describes the epidemic: [disease], [zones] and [[source]]."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..model import limits
+from ..model.arrays import (
+    EXPOSED,
+    INFECTED,
+    PEOPLE,
+    RECOVERED,
+    SUSCEPTIBLE,
+    SUSCEPTIBLE_ZONES,
+    Floats,
+    Indices,
+)
+from ..model.disease import EXCLUSIVE_RATES, Disease, Zones
+from ..model.scenario import REPLACE, Scenario
+from ..model.space import Space
+from .places import PLACE_KEYS, Places
+from .section import Section
+
+RATE_KEYS = (
+    "transmission", "recovery", "disease_death", "natural_death", "waning", "incubation", "births"
+)  # fmt: skip
+DISEASE_KEYS = (*RATE_KEYS, "incidence", "coupling", "cutoff")
+ZONE_KEYS = ("susceptible", "infected", "recovered", "transmission", "recovery", "waning")
+SOURCE_KEYS = (*PLACE_KEYS, "susceptible", "exposed", "infected", "recovered", *RATE_KEYS)
+
+
+def _rate(section: Section, key: str) -> float:
+    if key == "births":
+        if isinstance(section.value(key, 0), str):
+            section.choice(key, ("replace",))
+            return REPLACE
+        return section.number(key, 0, high=limits.PEOPLE_PER_CELL)
+    if key == "incubation" and key in section:
+        return section.positive(key, high=1)
+    return section.number(key, 0, high=limits.TRANSMISSION if key == "transmission" else 1)
+
+
+def _check_sums(section: Section, rates: Mapping[str, float | Floats]) -> None:
+    for names in EXCLUSIVE_RATES:
+        total = float(np.max(sum(rates[name] for name in names)))
+        if total > 1 + 1e-12:
+            section.fail(
+                " + ".join(names),
+                f"is {total:g}, so more people would leave in a step than there are. "
+                "Keep the sum at or below 1, for example with shorter steps.",
+            )
+
+
+def read_disease(section: Section) -> Disease:
+    rates = {key: _rate(section, key) for key in RATE_KEYS}
+    _check_sums(section, rates)
+    incidence = section.choice("incidence", ("mass-action", "frequency"), "mass-action")
+    births = rates.pop("births")
+    return Disease(
+        births="replace" if births == REPLACE else births,
+        frequency_dependent=incidence == "frequency",
+        coupling=section.number("coupling", 1, high=limits.WEIGHT),
+        cutoff=section.number("cutoff", 0, high=1),
+        **rates,
+    )
+
+
+def read_zones(section: Section) -> Zones:
+    return Zones(
+        *(section.number(key, 0, high=limits.PEOPLE_PER_CELL) for key in ZONE_KEYS[:3]),
+        section.number("transmission", 0, high=limits.TRANSMISSION),
+        section.number("recovery", 0, high=1),
+        section.number("waning", 0, high=1),
+    )
+
+
+def _seed(section: Section, space: Space, cells: Indices, people: Floats, start: Floats) -> None:
+    counts = {
+        row: section.number(key, 0, high=limits.PEOPLE_PER_CELL)
+        for row, key in ((INFECTED, "infected"), (RECOVERED, "recovered"), (EXPOSED, "exposed"))
+    }
+    taken = sum(counts.values())
+    if "susceptible" in section:
+        start[SUSCEPTIBLE, cells] = section.number("susceptible", high=limits.PEOPLE_PER_CELL)
+    else:
+        if people[cells].any():
+            cells = cells[people[cells] > 0]  # a rectangle may reach over the coast
+        fewest = int(cells[people[cells].argmin()])
+        if taken > people[fewest] * (1 + 1e-12):
+            section.fail(
+                "infected + exposed + recovered",
+                f"is {taken:g}, but {space.name(fewest)} has {people[fewest]:g} people. "
+                "Lower it, or give susceptible too.",
+            )
+        start[SUSCEPTIBLE, cells] = np.maximum(people[cells] - taken, 0)
+    for row, count in counts.items():
+        if row < len(start):
+            start[row, cells] = count
+
+
+def read_sources(
+    sections: list[Section],
+    places: Places,
+    space: Space,
+    people: Floats,
+    disease: Disease,
+    zones: Zones | None,
+) -> tuple[Floats, dict[str, Floats]]:
+    """The state at step 0, and the rates that sources override. A later source stands."""
+    incubating = disease.incubation > 0 or any("incubation" in section for section in sections)
+    start = np.zeros((7 if zones else 4 if incubating else 3, space.cell_count))
+    start[SUSCEPTIBLE] = people
+    local: dict[str, Floats] = {}
+    for section in sections:
+        cells = places.cells(section)
+        _seed(section, space, cells, people, start)
+        for key in RATE_KEYS:
+            if key in section:
+                local.setdefault(key, np.full(space.cell_count, np.nan))[cells] = _rate(section, key)
+        so_far = Scenario(space, start, people, disease, 0, local)
+        if any(key in section for key in RATE_KEYS):
+            _check_sums(section, {key: so_far.rate(key) for key in RATE_KEYS})
+        incubation = np.broadcast_to(so_far.rate("incubation"), people.shape)
+        if section.number("exposed", 0) and not incubation[cells].all():
+            section.fail("exposed", "needs an incubation rate. Add one, or use infected.")
+    if zones:
+        counts = np.array([[zones.susceptible], [zones.infected], [zones.recovered]])
+        start[SUSCEPTIBLE_ZONES:] = counts * start[PEOPLE].any(axis=0)
+    return start, local

@@ -1,0 +1,45 @@
+"""The part of a scenario file that describes the response: [[control]] and [objective]."""
+
+from ..model import limits
+from ..model.controls import Control, Kind, Objective
+from .places import PLACE_KEYS, Places
+from .section import Section
+
+CONTROL_KEYS = ("kind", *PLACE_KEYS, "cost", "min", "max", "effort", "shared", "threshold")
+OBJECTIVE_KEYS = (*PLACE_KEYS, "infected", "recovered", "infected_zones", "effort_cost")
+
+
+def read_control(section: Section, number: int, places: Places, has_zones: bool) -> Control:
+    kind = Kind(section.choice("kind", list(Kind)))
+    free = "effort" not in section
+    minimum, maximum = section.number("min", 0, high=1), section.number("max", 1, high=1)
+    if minimum > maximum:
+        section.fail("min", f"is {minimum:g}, above max ({maximum:g}). Swap them.")
+    if free and "cost" not in section:
+        section.fail("cost", "is missing. Give a positive cost, or fix the effort with effort = …")
+    if kind.on_links and "threshold" in section:
+        section.fail("threshold", f"applies to per-cell kinds, not to {kind}. Leave it out.")
+    if kind is Kind.ZONE_BLOCK and not has_zones:
+        section.fail("kind", "is zone-block, but there are no zones. Add a [zones] table.")
+    return Control(
+        str(number),
+        kind,
+        places.cells(section),
+        effort=section.number("effort", minimum, minimum, maximum),
+        free=free,
+        cost=(section.positive if free else section.number)("cost", 0, high=limits.COST),
+        minimum=minimum,
+        maximum=maximum,
+        shared=section.flag("shared"),
+        threshold=section.number("threshold", 0),
+    )
+
+
+def read_objective(section: Section, places: Places) -> Objective:
+    return Objective(
+        places.place(section),
+        infected=section.number("infected", 1),
+        recovered=section.number("recovered", 0),
+        infected_zones=section.number("infected_zones", 0),
+        published_cost=section.choice("effort_cost", ("effort", "published"), "effort") != "effort",
+    )

@@ -1,0 +1,73 @@
+"""Writing files so that nothing is lost and nothing is left half done."""
+
+import contextlib
+import itertools
+import os
+import re
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from ..model.errors import EpicanvasError, InputError
+
+
+def check_folder(path: Path) -> None:
+    """Refuse at once a file that could not be written after the work is done."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file.")
+        if not path.parent.is_dir():
+            raise InputError(f"{path} cannot be written: there is no folder {path.parent}. Make it first.")
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be written: {error}. Choose another name.") from None
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"{path} cannot be written: its folder is read-only. Choose another.")
+
+
+def refuse_existing(path: Path, overwrite: bool) -> None:
+    check_folder(path)
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} already exists. Choose another name, or allow it with --overwrite.")
+
+
+def file_stem(title: str) -> str:
+    """A title as a name that every system accepts."""
+    return re.sub(r"\W+", "-", title.lower()).strip("-")[:60] or "epicanvas"
+
+
+def reserve_name(path: Path) -> Path:
+    """Create an empty file with this name, or with the first free number added to it."""
+    for number in itertools.count(1):
+        candidate = path if number == 1 else path.with_stem(f"{path.stem}-{number}")
+        try:
+            candidate.touch(exist_ok=False)
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise InputError(f"{candidate} cannot be written: {error.strerror}.") from None
+        return candidate
+    raise AssertionError
+
+
+@contextlib.contextmanager
+def atomic(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is whole."""
+    check_folder(path)
+    target = path.resolve()  # through a link, not over it
+    draft = target.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device, such as /dev/stdout
+            with path.open("wb") as stream:
+                yield stream
+            return
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise EpicanvasError(f"{path} was not written: {error.strerror or error}.") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

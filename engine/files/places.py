@@ -1,0 +1,87 @@
+"""The ways that a scenario file names cells."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..model.arrays import Indices, distinct
+from ..model.space import Grid, Space
+from .section import Section, is_whole, shown
+from .text import fold, suggestion
+
+PLACE_KEYS = ("cells", "rect", "regions")
+
+
+class NameIndex:
+    """Finds a region by its name as written, or failing that by its folded name."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+        self._exact = {name: index for index, name in enumerate(names)}
+
+    @cached_property
+    def _folded(self) -> dict[str, int | None]:
+        folded: dict[str, int | None] = {}
+        for index, name in enumerate(self.names):
+            folded[fold(name)] = None if fold(name) in folded else index
+        return folded
+
+    def find(self, name: str) -> int | None:
+        return self._exact[name] if name in self._exact else self._folded.get(fold(name))
+
+    def require(self, section: Section, key: str, name: object) -> int:
+        index = self.find(str(name))
+        if index is None:
+            section.fail(key, f"names no region {shown(name)}. {suggestion(str(name), self.names)}")
+        return index
+
+
+class Places:
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self._names = NameIndex(() if isinstance(space, Grid) else space.names)
+
+    def cell(self, section: Section, key: str, written: object) -> int:
+        """One cell: [row, col] on a grid, or a region's name."""
+        grid = self._space
+        if not isinstance(grid, Grid):
+            return self._names.require(section, key, written)
+        if not (isinstance(written, list) and len(written) == 2 and all(map(is_whole, written))):
+            section.fail(key, f"has {shown(written)}. Write each cell as [row, col].")
+        row, col = map(int, written)
+        if not (1 <= row <= grid.rows and 1 <= col <= grid.cols):
+            section.fail(
+                key,
+                f"has [{row}, {col}], which is outside the grid. Rows run from 1 to {grid.rows} "
+                f"and columns from 1 to {grid.cols}.",
+            )
+        return (row - 1) * grid.cols + col - 1
+
+    def place(self, section: Section) -> Indices | None:
+        """The sorted cells of a section's place, or None for everywhere."""
+        given = [key for key in PLACE_KEYS if key in section]
+        if not given:
+            return None
+        if len(given) > 1:
+            section.fail("", f"has both {given[0]} and {given[1]}. Keep one.")
+        key, grid = given[0], self._space
+        if isinstance(grid, Grid) == (key == "regions"):
+            wanted = "cells or rect on a grid" if key == "regions" else "regions = [names] on a map"
+            section.fail(key, f"does not apply here. Use {wanted}.")
+        items = section.items(key)
+        if not items:
+            section.fail(key, "is empty. List a place, or leave the key out for everywhere.")
+        if key != "rect" or not isinstance(grid, Grid):
+            return distinct(np.array([self.cell(section, key, item) for item in items], np.int64))
+        if len(items) != 4:
+            section.fail(key, f"is {shown(items)}. Write [top, left, bottom, right].")
+        top, left = divmod(self.cell(section, key, items[:2]), grid.cols)
+        bottom, right = divmod(self.cell(section, key, items[2:]), grid.cols)
+        if top > bottom or left > right:
+            section.fail(key, f"is {shown(items)}. Write [top, left, bottom, right], top first.")
+        return np.add.outer(np.arange(top, bottom + 1) * grid.cols, np.arange(left, right + 1)).ravel()
+
+    def cells(self, section: Section) -> Indices:
+        place = self.place(section)
+        return np.arange(self._space.cell_count) if place is None else place

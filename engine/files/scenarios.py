@@ -1,0 +1,100 @@
+"""Reads a scenario file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..model import limits
+from ..model.arrays import PEOPLE
+from ..model.errors import InputError
+from ..model.scenario import VIEWS, Display, Label, Scenario
+from ..model.space import Link
+from .epidemic import DISEASE_KEYS, SOURCE_KEYS, ZONE_KEYS, read_disease, read_sources, read_zones
+from .measures import CONTROL_KEYS, OBJECTIVE_KEYS, read_control, read_objective
+from .places import Places
+from .section import Section, is_number, read_toml
+from .spaces import read_space
+from .text import fold
+
+FORMAT = 1
+TOP_KEYS = (
+    "format", "title", "description", "credit", "steps", "step_length", "time_unit", "stochastic",
+    "seed", "precision", "grid", "region", "map", "disease", "zones", "source", "link", "control",
+    "objective", "display", "label",
+)  # fmt: skip
+DISPLAY_KEYS = ("view", "log_scale", "speed", "start", "solve")
+LARGEST_DOUBLE_GRID = 512 * 512
+
+
+def refuse_newer(path: Path, document: dict[str, object], newest: int) -> None:
+    """Checked before the keys are, since a newer file may have keys that are unknown here."""
+    for key, value in document.items():
+        if fold(key) == "format" and is_number(value) and value > newest:
+            raise InputError(
+                f"{path}: format is {value}, and this epicanvas reads up to {newest}. "
+                "Upgrade epicanvas to open it."
+            )
+
+
+def _link(section: Section, places: Places) -> Link:
+    ends = [places.cell(section, "between", end) for end in section.items("between")]
+    if len(ends) != 2 or ends[0] == ends[1]:
+        section.fail("between", "must list two different cells or regions.")
+    return Link(ends[0], ends[1], section.number("weight", 1, high=limits.WEIGHT))
+
+
+def _display(top: Section, places: Places, steps: int) -> Display:
+    section = top.table("display", DISPLAY_KEYS)
+    return Display(
+        view=section.choice("view", VIEWS, VIEWS[0]),
+        log_scale=section.flag("log_scale"),
+        speed=section.number("speed", low=0.1, high=10_000) if "speed" in section else None,
+        start=section.whole("start", 0, 0, steps),
+        solve=section.flag("solve"),
+        labels=tuple(
+            Label(label.text("text"), places.cell(label, "at", label.value("at")))
+            for label in top.tables("label", ("text", "at"))
+        ),
+    )
+
+
+def read_scenario(path: Path) -> Scenario:
+    document = read_toml(path)
+    refuse_newer(path, document, FORMAT)
+    top = Section(path, "", document, TOP_KEYS)
+    top.whole("format", FORMAT, 1, FORMAT)
+    steps = top.whole("steps", None, 0, limits.STEPS)
+    disease = read_disease(top.table("disease", DISEASE_KEYS))
+    zones = read_zones(top.table("zones", ZONE_KEYS)) if "zones" in top else None
+    space, people, map_credit = read_space(top)
+    places = Places(space)
+    sources = top.tables("source", SOURCE_KEYS)
+    start, local_rates = read_sources(sources, places, space, people, disease, zones)
+    if not start[PEOPLE].any():
+        top.fail("population", "is zero everywhere. Give some cell people.")
+    usual = "single" if space.cell_count > LARGEST_DOUBLE_GRID else "double"
+    single = top.choice("precision", ("double", "single"), usual) == "single"
+    start = start.astype(np.float32 if single else np.float64, copy=False)
+    return Scenario(
+        space=space,
+        start=start,
+        population=start[PEOPLE].sum(axis=0),
+        disease=disease,
+        steps=steps,
+        local_rates=local_rates,
+        zones=zones,
+        links=tuple(_link(each, places) for each in top.tables("link", ("between", "weight"))),
+        controls=tuple(
+            read_control(section, number, places, zones is not None)
+            for number, section in enumerate(top.tables("control", CONTROL_KEYS), 1)
+        ),
+        objective=read_objective(top.table("objective", OBJECTIVE_KEYS), places),
+        stochastic=top.flag("stochastic"),
+        seed=top.whole("seed", 0, 0, limits.SEED),
+        title=top.text("title", path.stem),
+        description=top.text("description", ""),
+        credit=top.text("credit", map_credit),
+        step_length=top.positive("step_length", 1, high=1e9),
+        time_unit=top.text("time_unit", "day") or "day",
+        display=_display(top, places, steps),
+    )

@@ -1,0 +1,70 @@
+"""The part of a scenario file that lays out the cells: [grid], [[region]] or [map]."""
+
+import numpy as np
+
+from ..model import limits
+from ..model.arrays import Floats
+from ..model.space import Grid, Regions, Space
+from .places import NameIndex
+from .rasters import read_raster
+from .section import Section
+
+GRID_KEYS = ("rows", "cols", "population", "total", "neighbourhood", "edges")
+REGION_KEYS = ("name", "population", "neighbours")
+MAP_KEYS = ("file", "layer", "name", "population", "table", "touching")
+
+
+def _grid(section: Section) -> tuple[Grid, Floats]:
+    if isinstance(section.value("population"), str):
+        people = read_raster(section.file("population"))
+        for key, size in zip(("rows", "cols"), people.shape, strict=True):
+            if section.whole(key, size, 1, limits.CELLS) != size:
+                section.fail(key, f"disagrees with the raster, which has {size}. Leave it out.")
+    else:
+        rows = section.whole("rows", None, 1, limits.CELLS)
+        cols = section.whole("cols", None, 1, limits.CELLS)
+        if rows * cols > limits.CELLS:
+            section.fail("rows", f"× cols is {rows * cols:,}. Use at most {limits.CELLS:,} cells.")
+        people = np.full((rows, cols), section.number("population", high=limits.PEOPLE_PER_CELL))
+    if "total" in section and people.any():
+        people *= section.positive("total", high=limits.PEOPLE_PER_CELL) / people.sum()
+    grid = Grid(
+        people.shape[0],
+        people.shape[1],
+        diagonal=section.choice("neighbourhood", ("moore", "von-neumann"), "moore") == "moore",
+        wrap=section.choice("edges", ("closed", "wrap"), "closed") == "wrap",
+    )
+    return grid, people.ravel()
+
+
+def _regions(top: Section) -> tuple[Regions, Floats]:
+    sections = top.tables("region", REGION_KEYS)
+    if not 1 <= len(sections) <= limits.REGIONS:
+        top.fail("[[region]]", f"is given {len(sections):,} times. Give 1 to {limits.REGIONS:,}.")
+    names = tuple(section.text("name") for section in sections)
+    index, pairs = NameIndex(names), set()
+    for region, section in enumerate(sections):
+        if not names[region] or index.find(names[region]) != region:
+            section.fail("name", f'"{names[region]}" is empty or used twice. Give each its own.')
+        for written in section.items("neighbours", []):
+            other = index.require(section, "neighbours", written)
+            if other == region:
+                section.fail("neighbours", "lists the region itself. Leave it out.")
+            pairs.add((min(region, other), max(region, other)))
+    people = [section.number("population", high=limits.PEOPLE_PER_CELL) for section in sections]
+    return Regions(names, np.array(sorted(pairs), np.int64).reshape(-1, 2)), np.array(people)
+
+
+def read_space(top: Section) -> tuple[Space, Floats, str]:
+    """The cells, the people in each, and any credit that the map carries."""
+    given = [key for key in ("grid", "region", "map") if key in top]
+    if len(given) != 1:
+        found = f"has both {given[0]} and {given[1]}" if given else "describes no cells"
+        top.fail("", f"{found}. Give one of [grid], [[region]] or [map].")
+    if given[0] == "grid":
+        return *_grid(top.table("grid", GRID_KEYS)), ""
+    if given[0] == "region":
+        return *_regions(top), ""
+    from .maps import read_map  # shapely is slow to import
+
+    return read_map(top.table("map", MAP_KEYS))

@@ -1,0 +1,95 @@
+"""The one home for files as people really save them: encodings, spellings and numbers."""
+
+import codecs
+import difflib
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..model import limits
+from ..model.errors import InputError, InputWarning
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file.")
+        if path.stat().st_size > limits.FILE_BYTES:
+            raise InputError(f"{path} is past the limit of {limits.FILE_BYTES >> 20} MB.")
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Check the name and the folder.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
+
+
+def read_text(path: Path) -> str:
+    """A file's text with plain newlines, whatever its encoding."""
+    raw = read_bytes(path)
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None and b"\0" in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding or b"\0" in raw:
+            raise InputError(f"{path} is damaged, or is not text. Save it as UTF-8.") from None
+        text = raw.decode("cp1252", errors="replace")
+        warnings.warn(
+            f"{path.name} is not UTF-8, so it was read as Windows-1252 (Western European). "
+            "If its names look wrong, save it as UTF-8.",
+            InputWarning,
+            stacklevel=2,
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text)
+
+
+def fold(word: str) -> str:
+    """A key, choice or name without its case, accents, spacing, hyphens and American spelling."""
+    letters = unicodedata.normalize("NFKD", word).casefold().replace("’", "'")
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.sub(r"[\s_\-‐–—]+", "", plain).replace("neighbor", "neighbour")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or lists them."""
+    folded = {fold(each): each for each in known}
+    nearest = difflib.get_close_matches(fold(word), folded, n=1)
+    if nearest:
+        return f'Did you mean "{folded[nearest[0]]}"?'
+    names = list(folded.values())
+    return f"Choose from: {', '.join(names[:30])}{', …' if len(names) > 30 else ''}."
+
+
+def parse_number(text: str, decimal_comma: bool | None = None) -> float:
+    """A number with any thousands separators. Raises ValueError with the cause.
+
+    `decimal_comma` settles a lone separator before three digits, which could be either.
+    """
+    digits = re.sub(r"[\s'’]", "", text).replace("−", "-")
+    if "," in digits and "." in digits:
+        comma = digits.rfind(",") > digits.rfind(".")
+    elif re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", digits):
+        if decimal_comma is None and "," in digits:
+            raise ValueError(f'"{text}" could be thousands or decimals; write it without the comma')
+        comma = bool(decimal_comma)
+    else:
+        comma = digits.count(",") == 1 or digits.count(".") > 1
+    grouping, point = (".", ",") if comma else (",", ".")
+    try:
+        if grouping in digits and not re.match(rf"[+-]?\d{{1,3}}([{grouping}]\d{{2,3}})+(?!\d)", digits):
+            raise ValueError
+        return float(digits.replace(grouping, "").replace(point, "."))
+    except ValueError:
+        raise ValueError(f'"{text}" is not a number') from None

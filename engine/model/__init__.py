@@ -1,0 +1,1 @@
+"""The epidemic: its description, its state and its step."""

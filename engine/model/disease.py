@@ -1,0 +1,50 @@
+"""The rates of a disease, per step."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+# Each group competes for the same people, so its sum may not pass 1.
+EXCLUSIVE_RATES = (
+    ("recovery", "disease_death", "natural_death"),
+    ("waning", "natural_death"),
+    ("incubation", "natural_death"),
+)
+
+
+@dataclass(frozen=True)
+class Disease:
+    transmission: float = 0.0
+    recovery: float = 0.0
+    disease_death: float = 0.0
+    natural_death: float = 0.0
+    waning: float = 0.0
+    incubation: float = 0.0  # zero: no exposed stage
+    births: float | Literal["replace"] = 0.0
+    frequency_dependent: bool = False
+    coupling: float = 1.0
+    cutoff: float = 0.0  # exposed or infected counts below this recover at once
+
+    def reproduction_per_transmission(self, neighbours: float, population: float) -> float:
+        """R₀ / β for a cell with this many neighbours and people."""
+        leaving = self.recovery + self.disease_death + self.natural_death
+        if leaving == 0:
+            return math.inf
+        factor = (1 + self.coupling * neighbours) / leaving
+        if not self.frequency_dependent:
+            factor *= population
+        if self.incubation:
+            factor *= self.incubation / (self.incubation + self.natural_death)
+        return factor
+
+
+@dataclass(frozen=True)
+class Zones:
+    """Places that infected people contaminate: their counts at the start, and their rates."""
+
+    susceptible: float = 0.0
+    infected: float = 0.0
+    recovered: float = 0.0
+    transmission: float = 0.0
+    recovery: float = 0.0
+    waning: float = 0.0

@@ -1,0 +1,1 @@
+"""The compiled step, shared by grids and region graphs."""

@@ -1,0 +1,67 @@
+"""How kernels are compiled and cached."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Single-precision constants adopt the type of the other operand; Python's would widen it.
+ZERO: Any = np.float32(0)
+ONE: Any = np.float32(1)
+# Counts below this are zeroed: denormal numbers stall many processors.
+FLOOR: Any = np.float32(1e-30)
+
+# numba's cache misses edits to callees in other files, so this folder's checksum joins each name.
+_CHECKSUM = zlib.crc32(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+)
+
+
+# Input is bounded so that no kernel meets NaN or infinity; saying so lets unused terms fold away.
+_EXACT_ORDER = {"contract", "nnan", "ninf", "nsz"}
+
+
+def _compile(function: Function, entry: bool = False, **extra: object) -> Function:
+    function.__qualname__ += f"_{_CHECKSUM:08x}"
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": _EXACT_ORDER,
+        "no_cfunc_wrapper": True,
+        "no_cpython_wrapper": not entry,
+        # Without the memory runtime a kernel cannot allocate, and counts no references.
+        "_nrt": False,
+        **extra,
+    }
+    try:
+        return cast(Function, numba.njit(cache=entry, **options)(function))
+    except RuntimeError:  # no writable cache folder
+        return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A compiled function that Python calls; cached on disk."""
+    return _compile(function, entry=True)
+
+
+def inner(function: Function) -> Function:
+    """A compiled function that only other compiled functions call."""
+    return _compile(function)
+
+
+def summing(function: Function) -> Function:
+    """An inner function whose sums may be reordered, which lets them use vector instructions."""
+    return _compile(function, fastmath=_EXACT_ORDER | {"reassoc"})
+
+
+def inlined(function: Function) -> Function:
+    """An inner function that calls many others, pasted into its caller before compiling.
+
+    numba optimises a callee again at every level of nesting; this saves a level.
+    """
+    return _compile(function, inline="always")

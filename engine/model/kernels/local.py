@@ -1,0 +1,163 @@
+"""What happens inside a cell in one step. Grids and region graphs share this one definition."""
+
+from ..arrays import (
+    DEATHS,
+    EXPOSED,
+    INFECTED,
+    INFECTED_ZONES,
+    INFECTIONS,
+    RECOVERED,
+    RECOVERED_ZONES,
+    SUSCEPTIBLE,
+    SUSCEPTIBLE_ZONES,
+    Floats,
+)
+from .compiler import FLOOR, ONE, ZERO, inner, summing
+from .layout import (
+    BIRTH_RATE,
+    BIRTHS,
+    DISEASE_DEATH,
+    INCUBATION,
+    NATURAL_DEATH,
+    RECOVERY,
+    WANING,
+    ZONE_RECOVERY,
+    ZONE_TRANSMISSION,
+    ZONE_WANING,
+)
+
+Counts = tuple[float, float, float, float]
+Rates = tuple[float, float, float, float, float, float, float]
+
+
+@inner
+def lesser(first: float, second: float) -> float:
+    return first if first < second else second
+
+
+@inner
+def flushed(count: float) -> float:
+    return ZERO if count < FLOOR else count  # type: ignore[no-any-return]
+
+
+@inner
+def rates_at(rates: Floats, column: int) -> Rates:
+    return (
+        rates[RECOVERY, column],
+        rates[DISEASE_DEATH, column],
+        rates[NATURAL_DEATH, column],
+        rates[WANING, column],
+        rates[INCUBATION, column],
+        rates[BIRTHS, column],
+        rates[BIRTH_RATE, column],
+    )
+
+
+@inner
+def transition(
+    counts: Counts, rates: Rates, force: float, vaccination: float, cutoff: float
+) -> tuple[Counts, float, float]:
+    """One cell's (S, E, I, R) a step later, with its new infections and disease deaths."""
+    susceptible, exposed, infected, recovered = counts
+    recovery, disease_death, natural_death, waning, incubation, births, birth_rate = rates
+    vaccination = lesser(vaccination, ONE - natural_death)
+    new = lesser(force, ONE - natural_death - vaccination) * susceptible
+    onset = incubation * exposed if incubation > ZERO else new
+    born = births + birth_rate * (susceptible + exposed + infected + recovered)
+
+    next_susceptible = susceptible + (
+        born + waning * recovered - new - (natural_death + vaccination) * susceptible
+    )
+    next_exposed = exposed + (new - onset - natural_death * exposed)
+    next_infected = infected + (onset - (recovery + disease_death + natural_death) * infected)
+    gained = recovery * infected + vaccination * susceptible - (natural_death + waning) * recovered
+
+    # A trace below the cutoff recovers, so that nobody is lost.
+    exposed_trace = next_exposed if next_exposed < cutoff else ZERO
+    infected_trace = next_infected if next_infected < cutoff else ZERO
+    after = (
+        flushed(next_susceptible),
+        next_exposed - exposed_trace,
+        next_infected - infected_trace,
+        flushed(recovered + (gained + exposed_trace + infected_trace)),
+    )
+    return after, new, disease_death * infected
+
+
+@summing
+def react_plainly(
+    state: Floats, start: int, force: Floats, rates: Floats, cutoff: float, tally: Floats
+) -> None:
+    """A tile with one set of rates, nobody exposed and nobody being vaccinated."""
+    susceptible, infected = state[SUSCEPTIBLE][start:], state[INFECTED][start:]
+    recovered = state[RECOVERED][start:]
+    recovery, disease_death, natural_death, waning, _, births, birth_rate = rates_at(rates, 0)
+    uniform = (recovery, disease_death, natural_death, waning, ZERO, births, birth_rate)
+    all_susceptible = all_infected = all_recovered = infections = deaths = ZERO
+    for index in range(force.size):
+        counts = (susceptible[index], ZERO, infected[index], recovered[index])
+        after, new, died = transition(counts, uniform, force[index], ZERO, cutoff)
+        susceptible[index], infected[index], recovered[index] = after[0], after[2], after[3]
+        all_susceptible += after[0]
+        all_infected += after[2]
+        all_recovered += after[3]
+        infections += new
+        deaths += died
+    tally[SUSCEPTIBLE], tally[INFECTED] = all_susceptible, all_infected
+    tally[RECOVERED], tally[INFECTIONS], tally[DEATHS] = all_recovered, infections, deaths
+
+
+@summing
+def react(
+    state: Floats,
+    start: int,
+    exposed: Floats,
+    force: Floats,
+    unvaccinated: Floats,
+    rates: Floats,
+    column: int,
+    cutoff: float,
+    tally: Floats,
+) -> None:
+    """Any tile. Its rates begin at `column`."""
+    susceptible, infected = state[SUSCEPTIBLE][start:], state[INFECTED][start:]
+    recovered = state[RECOVERED][start:]
+    all_susceptible = all_exposed = all_infected = all_recovered = infections = deaths = ZERO
+    column = max(column, 0)  # tells the compiler that no index counts from the end
+    for index in range(force.size):
+        counts = (susceptible[index], exposed[index], infected[index], recovered[index])
+        after, new, died = transition(
+            counts, rates_at(rates, column + index), force[index], ONE - unvaccinated[index], cutoff
+        )
+        susceptible[index], exposed[index], infected[index], recovered[index] = after
+        all_susceptible += after[0]
+        all_exposed += after[1]
+        all_infected += after[2]
+        all_recovered += after[3]
+        infections += new
+        deaths += died
+    tally[SUSCEPTIBLE], tally[EXPOSED], tally[INFECTED] = all_susceptible, all_exposed, all_infected
+    tally[RECOVERED], tally[INFECTIONS], tally[DEATHS] = all_recovered, infections, deaths
+
+
+@summing
+def contaminate(
+    state: Floats, start: int, unblocked: Floats, constants: Floats, tally: Floats
+) -> None:
+    """A tile's zones. They read the infected, so they move before the people do."""
+    cases, susceptible = state[INFECTED][start:], state[SUSCEPTIBLE_ZONES][start:]
+    infected, recovered = state[INFECTED_ZONES][start:], state[RECOVERED_ZONES][start:]
+    transmission = constants[ZONE_TRANSMISSION]
+    recovery, waning = constants[ZONE_RECOVERY], constants[ZONE_WANING]
+    all_susceptible = all_infected = all_recovered = ZERO
+    for index in range(unblocked.size):
+        hit = lesser(transmission * unblocked[index] * cases[index], ONE) * susceptible[index]
+        cleaned, reopened = recovery * infected[index], waning * recovered[index]
+        susceptible[index] = flushed(susceptible[index] - hit + reopened)
+        infected[index] = flushed(infected[index] + hit - cleaned)
+        recovered[index] = flushed(recovered[index] + cleaned - reopened)
+        all_susceptible += susceptible[index]
+        all_infected += infected[index]
+        all_recovered += recovered[index]
+    tally[SUSCEPTIBLE_ZONES], tally[INFECTED_ZONES] = all_susceptible, all_infected
+    tally[RECOVERED_ZONES] = all_recovered

@@ -1,0 +1,149 @@
+"""Where the cells are and which of them are neighbours: a grid or a graph of regions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Floats, Indices, contains, no_indices
+
+SIDES = ((-1, 0), (1, 0), (0, -1), (0, 1))
+CORNERS = ((-1, -1), (-1, 1), (1, -1), (1, 1))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Square cells, numbered row by row from the top left."""
+
+    rows: int
+    cols: int
+    diagonal: bool = True
+    wrap: bool = False
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.rows, self.cols
+
+    @property
+    def cell_count(self) -> int:
+        return self.rows * self.cols
+
+    # Below three cells, wrapping would link a cell to itself or to one neighbour twice.
+    @property
+    def wraps_rows(self) -> bool:
+        return self.wrap and self.rows > 2
+
+    @property
+    def wraps_cols(self) -> bool:
+        return self.wrap and self.cols > 2
+
+    @property
+    def typical_neighbours(self) -> float:
+        vertical, horizontal = min(self.rows - 1, 2), min(self.cols - 1, 2)
+        return vertical + horizontal + vertical * horizontal * self.diagonal
+
+    @property
+    def pair_count(self) -> int:
+        down = self.rows - (not self.wraps_rows)
+        across = self.cols - (not self.wraps_cols)
+        return down * self.cols + across * self.rows + 2 * down * across * self.diagonal
+
+    def name(self, cell: int) -> str:
+        row, col = divmod(cell, self.cols)
+        return f"r{row + 1}c{col + 1}"
+
+    def shifted(self, cells: Indices, down: int, across: int) -> Indices:
+        """The cell at an offset from each one, or −1 beyond a closed edge."""
+        rows, cols = np.divmod(cells, self.cols)
+        rows, cols = rows + down, cols + across
+        if self.wraps_rows:
+            rows %= self.rows
+        if self.wraps_cols:
+            cols %= self.cols
+        inside = (rows >= 0) & (rows < self.rows) & (cols >= 0) & (cols < self.cols)
+        return np.where(inside, rows * self.cols + cols, -1)
+
+    def neighbours(self, cells: Indices) -> tuple[Indices, Indices]:
+        """Every (cell, neighbour) pair of the given cells, as two arrays."""
+        offsets = SIDES + CORNERS if self.diagonal else SIDES
+        others = np.concatenate([self.shifted(cells, *offset) for offset in offsets])
+        exists = others >= 0
+        return np.tile(cells, len(offsets))[exists], others[exists]
+
+    def rim(self, cells: Indices) -> Indices:
+        """The cells of a sorted patch that may have a neighbour outside it."""
+        if cells.size == 0:
+            return no_indices()
+        top, bottom = cells[0] // self.cols, cells[-1] // self.cols
+        local = cells - top * self.cols
+        band = np.zeros((bottom - top + 1, self.cols), np.bool_)
+        band.ravel()[local] = True
+        upright = band[:-2] & band[1:-1] & band[2:]
+        band[1:-1, 1:-1] &= ~(upright[:, :-2] & upright[:, 1:-1] & upright[:, 2:])
+        rim: Indices = cells[band.ravel()[local]]
+        return rim
+
+
+# A polygon is its outer ring followed by its holes; a ring is an array of (x, y), y downwards.
+Polygon = Sequence[Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """Named cells. `pairs` lists each pair of neighbours once; `outlines` may be empty."""
+
+    names: tuple[str, ...]
+    pairs: Indices
+    outlines: tuple[Sequence[Polygon], ...] = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.names),)
+
+    @property
+    def cell_count(self) -> int:
+        return len(self.names)
+
+    @property
+    def typical_neighbours(self) -> float:
+        return 2 * self.pair_count / self.cell_count
+
+    @property
+    def pair_count(self) -> int:
+        return len(self.pairs)
+
+    @cached_property
+    def _both_ways(self) -> Indices:
+        return np.concatenate([self.pairs, self.pairs[:, ::-1]])
+
+    def name(self, cell: int) -> str:
+        return self.names[cell]
+
+    def neighbours(self, cells: Indices) -> tuple[Indices, Indices]:
+        """Every (cell, neighbour) pair of the given sorted cells, as two arrays."""
+        chosen = self._both_ways[contains(cells, self._both_ways[:, 0])]
+        return chosen[:, 0], chosen[:, 1]
+
+    def rim(self, cells: Indices) -> Indices:
+        return cells
+
+
+Space = Grid | Regions
+
+
+@dataclass(frozen=True)
+class Link:
+    """A further two-way link, such as a flight."""
+
+    first: int
+    second: int
+    weight: float = 1.0
+
+
+def link_ends(links: Sequence[Link]) -> tuple[Indices, Indices, Floats]:
+    """Each link in both directions: (one end, the other end, weight)."""
+    first = [link.first for link in links]
+    second = [link.second for link in links]
+    weights = np.array([link.weight for link in links] * 2, np.float64)
+    return np.array(first + second, np.int64), np.array(second + first, np.int64), weights

@@ -1,0 +1,102 @@
+"""A background thread that works on the newest request and drops the rest."""
+
+import threading
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from .errors import EpicanvasError
+
+Result = TypeVar("Result")
+
+
+class CancelledError(Exception):
+    """Raised inside a job whose result is no longer wanted."""
+
+
+def check(cancel: threading.Event | None) -> None:
+    if cancel is not None and cancel.is_set():
+        raise CancelledError
+
+
+# A job takes its cancel flag and a function by which to publish results as they improve.
+Job = Callable[[threading.Event, Callable[[Result], None]], None]
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, EpicanvasError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use a smaller grid or fewer steps."
+    return f"{type(error).__name__}: {error}"
+
+
+class Worker(Generic[Result]):
+    """No method blocks except `wait`. The thread lives only while there is work."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._lock = threading.Lock()
+        self._thread: threading.Thread | None = None
+        self._waiting: tuple[Job[Result], threading.Event] | None = None
+        self._cancel = threading.Event()
+        self._result: Result | None = None
+        self._failure: str | None = None
+
+    @property
+    def busy(self) -> bool:
+        """Whether a wanted job is unfinished, or its last word has not been taken."""
+        with self._lock:
+            running = self._thread is not None and not self._cancel.is_set()
+            return running or self._result is not None or self._failure is not None
+
+    def submit(self, job: Job[Result]) -> None:
+        self.cancel()
+        with self._lock:
+            self._cancel = threading.Event()
+            self._waiting = job, self._cancel
+            if self._thread is None:
+                self._thread = threading.Thread(target=self._work, name=f"epicanvas-{self._name}", daemon=True)
+                self._thread.start()
+
+    def cancel(self) -> None:
+        with self._lock:
+            self._cancel.set()
+            self._waiting = self._result = self._failure = None
+
+    def take(self) -> Result | None:
+        """The newest result not yet taken. A job's failure is raised here, once."""
+        with self._lock:
+            result, self._result = self._result, None
+            if result is None and self._failure is not None:
+                failure, self._failure = self._failure, None
+                raise EpicanvasError(failure)
+            return result
+
+    def wait(self, seconds: float | None = None) -> None:
+        thread = self._thread
+        if thread is not None:
+            thread.join(seconds)
+
+    def _work(self) -> None:
+        while True:
+            with self._lock:
+                if self._waiting is None:
+                    self._thread = None
+                    return
+                (job, cancel), self._waiting = self._waiting, None
+            self._run(job, cancel)
+
+    def _run(self, job: Job[Result], cancel: threading.Event) -> None:
+        def publish(result: Result) -> None:
+            with self._lock:
+                check(cancel)
+                self._result = result
+
+        try:
+            job(cancel, publish)
+        except CancelledError:
+            pass
+        except Exception as error:
+            with self._lock:
+                if not cancel.is_set():
+                    self._failure = explain(error)

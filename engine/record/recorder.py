@@ -1,0 +1,106 @@
+"""Takes frames, and leaves a finished MP4 or GIF or else whatever could be saved."""
+
+import queue
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+from pygame import Surface
+
+from ..files.outputs import check_folder, reserve_name
+from ..model import limits
+from ..model.errors import InputError
+from . import ffmpeg
+from .ffmpeg import RecordingError
+
+QUEUE_BYTES = 64 * 2**20
+
+
+@dataclass(frozen=True)
+class Format:
+    gif: bool
+    size: tuple[int, int]
+    fps: float
+
+    @classmethod
+    def for_file(cls, path: Path, size: tuple[int, int] | None = None, fps: float | None = None) -> "Format":
+        suffix = path.suffix.lower()
+        if suffix not in (".mp4", ".gif"):
+            raise InputError(f"{path} must end in .mp4 or .gif.")
+        gif = suffix == ".gif"
+        size = size or ((960, 540) if gif else (1280, 720))
+        fps = (25 if gif else 30) if fps is None else fps
+        limits.check_picture_size(size)
+        fastest = 50 if gif else 120
+        if not 1 <= fps <= fastest:
+            reason = ", as browsers slow a faster GIF down" if gif else ""
+            raise InputError(f"The frame rate (--fps) is {fps:g}. Give from 1 to {fastest}{reason}.")
+        return cls(gif, size, fps)
+
+
+class Recorder:
+    """A thread feeds the encoder through a bounded queue, so memory stays flat."""
+
+    def __init__(self, path: Path, form: Format, overwrite: bool = False, live: bool = False) -> None:
+        check_folder(path)
+        self.path, self.format = path, form
+        self.frames = 0
+        self._overwrite = overwrite
+        self._draft = reserve_name(path.with_suffix(".draft.mkv" if form.gif else ".draft.mp4"))
+        try:
+            self.encoder = ffmpeg.start_draft(self._draft, form.size, form.fps, form.gif)
+        except RecordingError:
+            self._draft.unlink()
+            raise
+        if live:
+            self.encoder.yield_to_window()
+        depth = max(QUEUE_BYTES // (4 * form.size[0] * form.size[1]), 2)
+        self._queue: queue.Queue[tuple[bytes, int] | None] = queue.Queue(min(depth, 32))
+        self._refused = False
+        self._feeder = threading.Thread(target=self._feed, name="epicanvas-encoder", daemon=True)
+        self._feeder.start()
+
+    @property
+    def failed(self) -> bool:
+        return self._refused or self.encoder.handle.poll() is not None
+
+    @property
+    def ready(self) -> bool:
+        """Whether `add` would return at once."""
+        return not self._queue.full()
+
+    def add(self, surface: Surface, repeats: int = 1) -> None:
+        self._queue.put((surface.get_buffer().raw, repeats))
+        self.frames += repeats
+
+    def _feed(self) -> None:
+        while (item := self._queue.get()) is not None:
+            frame, repeats = item
+            self._refused = self._refused or not all(self.encoder.write(frame) for _ in range(repeats))
+
+    def finish(self, interrupted: bool = False) -> Path:
+        """Gives the file. On failure, raises an error that says where the frames so far are."""
+        self._queue.put(None)
+        self._feeder.join()
+        cause = self.encoder.finish()
+        kept = ffmpeg.count_frames(self._draft)
+        if kept == 0:
+            self._draft.unlink(missing_ok=True)
+            raise RecordingError(f"Nothing was recorded: {cause or 'there were no frames'}.")
+        if kept < self.frames:
+            cause = cause or "the encoder lost frames"
+        try:
+            # A broken recording never replaces an older file.
+            result = reserve_name(self.path)
+        except InputError as error:
+            raise RecordingError(f"{error} The {kept} frames recorded are in {self._draft}.") from None
+        failure = ffmpeg.convert(self._draft, result, self.format.fps, self.format.gif, kept)
+        if failure is None and ffmpeg.count_frames(result) != kept:
+            failure = "the finished file lacks frames"
+        (result if failure else self._draft).unlink(missing_ok=True)
+        if cause or failure:
+            where = (self._draft if failure else result).absolute()
+            raise RecordingError(
+                f"Recording failed: {cause or failure}. The first {kept} frames are kept in {where}."
+            )
+        return result.replace(self.path) if self._overwrite and not interrupted else result

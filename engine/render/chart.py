@@ -1,0 +1,89 @@
+"""Line charts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from pygame import FRect
+
+from ..model.arrays import Floats
+from .pen import Pen
+from .theme import Colour, mix
+from .wording import figure, round_ticks
+
+LOG_DECADES = 6
+
+
+@dataclass(frozen=True)
+class Axes:
+    length: float  # of the horizontal axis, in steps
+    top: float
+    label: Callable[[float], str]
+    step_length: float = 1.0
+    bottom: float = 0.0
+    log_scale: bool = False  # over six decades below `top`
+    size: float = 11
+
+
+class Chart:
+    """Draws its axes when made; curves are then added."""
+
+    def __init__(self, pen: Pen, rect: FRect, axes: Axes) -> None:
+        self.pen, self.axes = pen, axes
+        theme, size = pen.theme, axes.size
+        lines = 1 if rect.height < 8 * size else 2 if rect.height < 26 * size else 4
+        if axes.log_scale:
+            stride = {1: 6, 2: 3, 4: 1}[lines]
+            levels = [axes.top / 10**decade for decade in range(0, LOG_DECADES + 1, stride)]
+        else:
+            levels = np.linspace(axes.bottom, axes.top, lines + 1).tolist()
+        labels = [axes.label(level) for level in levels]
+        margin = max(pen.width(text, size) for text in labels) + size / 2
+        self.plot = plot = FRect(rect.x + margin, rect.y + size / 2, rect.width - margin, rect.height - 2.3 * size)
+        for text, y in zip(labels, self.y(np.array(levels)).tolist(), strict=True):
+            pen.box(FRect(plot.left, y, plot.width, 1 / min(pen.scale, 1)), theme.rule)
+            pen.text(text, (plot.left - size / 2, y), size, theme.muted, "right")
+        for tick in round_ticks(axes.length * axes.step_length, int(plot.width / (5 * size))):
+            text = figure(tick, 6)
+            x = min(float(self.x(tick / axes.step_length)), rect.right - pen.width(text, size) / 2)
+            pen.text(text, (x, plot.bottom + 1.2 * size), size, theme.muted, "centre")
+
+    def x(self, steps: Floats | float) -> Floats:
+        return np.asarray(self.plot.left + self.plot.width * steps / max(self.axes.length, 1e-9))
+
+    def y(self, values: Floats | float) -> Floats:
+        axes = self.axes
+        share = (np.asarray(values, np.float64) - axes.bottom) / max(axes.top - axes.bottom, 1e-300)
+        if axes.log_scale:
+            share = 1 + np.log10(np.maximum(share, 1e-30)) / LOG_DECADES
+        return np.asarray(self.plot.bottom - self.plot.height * np.clip(share, 0, 1))
+
+    def _points(self, values: Floats, first: int) -> Floats:
+        values = values[: max(int(self.axes.length) + 1 - first, 0)]
+        steps = np.arange(len(values))
+        span = int(len(values) / max(self.plot.width / 2, 1))
+        if span > 2:  # keep each column's highest value, so that no spike is lost
+            blocks = values[: len(values) // span * span].reshape(-1, span)
+            steps = np.r_[0, blocks.argmax(axis=1) + span * np.arange(len(blocks)), len(values) - 1]
+        return np.column_stack([self.x(steps + float(first)), self.y(values[steps])])
+
+    def curve(self, values: Floats, colour: Colour, first: int = 0, width: float = 2, dash: float = 0) -> None:
+        self.pen.line(self._points(values, first), colour, width, dash)
+
+    def band(self, low: Floats, high: Floats, colour: Colour) -> None:
+        if len(low) > 1:
+            outline = np.vstack([self._points(low, 0), self._points(high, 0)[::-1]])
+            self.pen.polygon(outline, mix(self.pen.theme.panel, colour, 0.22))
+
+    def cursor(self, step: float) -> None:
+        x = float(self.x(min(step, self.axes.length)))
+        self.pen.line([(x, self.plot.top), (x, self.plot.bottom)], mix(self.pen.theme.panel, self.pen.theme.muted, 0.5))
+
+
+def draw_key(pen: Pen, rect: FRect, entries: Sequence[tuple[str, Colour]], size: float = 12) -> None:
+    """A row of coloured names."""
+    needed = sum(pen.width(name, size) + 2.4 * size for name, _ in entries) - size
+    size, x = size * min(rect.width / max(needed, 1), 1), rect.left
+    for name, colour in entries:
+        pen.line([(x + 1, rect.centery), (x + 0.9 * size, rect.centery)], colour, size / 4)
+        x = pen.text(name, (x + 1.3 * size, rect.centery), size, pen.theme.muted).right + size

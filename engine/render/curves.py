@@ -1,0 +1,87 @@
+"""The totals of a run: as large numbers, and as curves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pygame import FRect
+
+from ..model.arrays import INFECTED, PEOPLE, Floats
+from ..model.outlook import Ensemble
+from ..model.scenario import Scenario
+from .chart import Axes, Chart
+from .pen import Pen
+from .shading import ROWS, Shading, views_of
+from .theme import mix
+from .wording import figure, percent, round_up
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Each array has a row per step from 0 and the columns of a tally."""
+
+    scenario: Scenario
+    horizon: int
+    past: Floats
+    forecast: Floats | None = None  # read from the last step of `past` on
+    ghosts: Sequence[Floats] = ()
+    ensemble: Ensemble | None = None
+
+    def whole(self, name: str) -> float:
+        """What a total is a share of: all the people, or all the zones, at the start."""
+        first = self.past[0]
+        return float((first[4:7] if name == "zones" else first[PEOPLE]).sum()) or 1.0
+
+    def shares(self, tally: Floats, name: str) -> Floats:
+        return tally[:, ROWS[name]] / self.whole(name)
+
+
+def curve_names(scenario: Scenario) -> list[str]:
+    return [view for view in views_of(scenario) if view not in ("combined", "effort")]
+
+
+def curve_title(name: str) -> str:
+    return "Infected zones" if name == "zones" else name.capitalize()
+
+
+def draw_totals(pen: Pen, rect: FRect, curves: Curves) -> None:
+    names = curve_names(curves.scenario)
+    width, size = rect.width / len(names), rect.height / 2
+    for index, name in enumerate(names):
+        x, share = rect.left + index * width, float(curves.shares(curves.past[-1:], name)[0])
+        title = name.capitalize() if len(names) < 5 or width > 3 * size else name[0].upper()
+        pen.text(title, (x, rect.top + 0.3 * size), 0.53 * size, pen.theme.muted, room=width - 4)
+        text = percent(share)
+        fitted = size * min((width - 8) / pen.width(max(text, "100%", key=len), size, True), 1)
+        pen.text(text, (x, rect.top + 1.3 * size), fitted, pen.theme.curves[name], bold=True)
+
+
+def _axis_percent(share: float) -> str:
+    return f"{figure(100 * share)}%"
+
+
+def draw_curves(pen: Pen, rect: FRect, curves: Curves, shading: Shading, size: float = 11) -> Chart:
+    """A view of one compartment shows its curve alone, on a scale of its own."""
+    theme, names, now = pen.theme, curve_names(curves.scenario), len(curves.past) - 1
+    names = [shading.view] if shading.view in names else names
+    forecast = None if curves.forecast is None else curves.forecast[now:]
+    runs = [run for run in (curves.past, forecast, *curves.ghosts) if run is not None and len(run)]
+    highest = max(float(curves.shares(run, name).max()) for run in runs for name in names)
+    ensemble = curves.ensemble if "infected" in names else None
+    people = curves.whole("infected")
+    if ensemble:
+        highest = max(highest, float(ensemble.high.max()) / people)
+    top = 1.0 if shading.log_scale or (len(names) > 1 and highest < 1.03) else round_up(highest)
+    axes = Axes(curves.horizon, top, _axis_percent, curves.scenario.step_length, 0, shading.log_scale, size)
+    chart, width = Chart(pen, rect, axes), size / 5.5
+    if ensemble:
+        chart.band(ensemble.low / people, ensemble.high / people, theme.curves["infected"])
+        chart.curve(ensemble.median / people, theme.text, width=width / 2)
+    for name in sorted(names, key=lambda name: ROWS[name] == INFECTED):
+        colour = theme.curves[name]
+        for age, ghost in enumerate(reversed(curves.ghosts)):
+            faded = mix(theme.panel, colour, 0.42 / (1 + age / 2))
+            chart.curve(curves.shares(ghost, name), faded, width=0.7 * width)
+        if forecast is not None:
+            chart.curve(curves.shares(forecast, name), colour, now, 0.6 * width, dash=1.6 * width)
+        chart.curve(curves.shares(curves.past, name), colour, width=width)
+    return chart

@@ -1,0 +1,66 @@
+"""The papers' kind of panel: a row per compartment, a column per step, on white."""
+
+from collections.abc import Sequence
+
+from pygame import FRect, Surface
+
+from ..model.simulation import Simulation, Timeline
+from .curves import curve_names, curve_title
+from .frames import FrameRenderer, Footage, draw_credit
+from .legend import colour_bar
+from .map_view import MapView
+from .pen import Pen, new_surface
+from .shading import ROWS, Shading
+from .theme import LIGHT
+from .wording import count, moment, round_up
+
+SCALE = 2.0
+PANEL = 210.0
+GAP, LEFT, RIGHT, TOP = 10.0, 112.0, 96.0, 84.0
+
+
+def _proportion(simulation: Simulation) -> float:
+    """The map's height over its width, within what a page can take."""
+    pen = Pen(new_surface((400, 400)), LIGHT)
+    width, height = MapView(annotated=False).arrange(pen, pen.area, simulation.scenario.space).size
+    return float(min(max(height / width, 0.3), 1.5))
+
+
+def draw_figure(timeline: Timeline, steps: Sequence[int]) -> Surface:
+    """Colours show people per cell, on one scale a row. One cell gets its curves instead."""
+    simulation, scenario = Simulation(timeline), timeline.scenario
+    if scenario.space.cell_count == 1:
+        simulation.advance(max(steps))
+        return FrameRenderer((1920, 1080)).draw(Footage([simulation], Shading(), theme=LIGHT))
+    names, height = curve_names(scenario), PANEL * _proportion(simulation)
+    tops = dict.fromkeys(names, 0.0)
+    for step in steps:
+        simulation.advance(step - simulation.step)
+        tops = {name: max(top, float(simulation.state[ROWS[name]].max())) for name, top in tops.items()}
+    tops = {name: round_up(top) for name, top in tops.items()}
+
+    right = LEFT + len(steps) * (PANEL + GAP)
+    size = max(right + RIGHT, 640), TOP + len(names) * (height + GAP + 6) + (72 if scenario.credit else 36)
+    pen = Pen(new_surface((round(size[0] * SCALE), round(size[1] * SCALE))), LIGHT, SCALE)
+    pen.box(pen.area, LIGHT.backdrop)
+    pen.text(scenario.title, (16, 26), 20, bold=True, room=size[0] - 32)
+    rest = draw_credit(pen, pen.area.inflate(-32, -16), scenario.credit)
+    pen.text("Colours show the count in each cell.", (16, rest.bottom - 10), 12, LIGHT.muted)
+    simulation, view = Simulation(timeline), MapView(annotated=False)
+    for column, step in enumerate(steps):
+        simulation.advance(step - simulation.step)
+        x = LEFT + column * (PANEL + GAP)
+        heading = f"{scenario.time_unit.capitalize()} {moment(scenario, step)}"
+        pen.text(heading, (x + PANEL / 2, TOP - 16), 15, align="centre", room=PANEL)
+        for row, name in enumerate(names):
+            y = TOP + row * (height + GAP + 6)
+            area = view.draw(pen, FRect(x, y, PANEL, height), simulation, Shading(name), tops[name])
+            if not getattr(scenario.space, "names", None):
+                pen.line([area.topleft, area.topright, area.bottomright, area.bottomleft, area.topleft], LIGHT.rule)
+            if column == 0:
+                pen.text(curve_title(name), (LEFT - 10, y + height / 2), 14, align="right", bold=True, room=LEFT - 16)
+                colour_bar(pen, FRect(right + 4, y + 1, 14, height - 2), name, upright=True)
+                for share in (0, 0.5, 1):
+                    level = y + 6 + (height - 12) * (1 - share)
+                    pen.text(count(tops[name] * share), (right + 25, level), 12, LIGHT.muted)
+    return pen.surface

@@ -1,0 +1,143 @@
+"""Whole frames for recordings and snapshots: one run, or several side by side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pygame import FRect, Surface
+
+from ..model.arrays import INFECTED, PEOPLE
+from ..model.simulation import Simulation
+from .chart import Axes, Chart, draw_key
+from .curves import Curves, curve_names, curve_title, draw_curves, draw_totals
+from .layout import Camera
+from .legend import draw_legend
+from .map_view import MapView
+from .pen import Pen, new_surface
+from .shading import Shading
+from .theme import DARK, Theme
+from .wording import clock, count, round_up
+
+
+@dataclass(frozen=True)
+class Footage:
+    """What a frame shows. Several simulations are compared, under their names."""
+
+    simulations: Sequence[Simulation]
+    shading: Shading
+    names: Sequence[str] = ()
+    camera: Camera = Camera()
+    theme: Theme = DARK
+    peak: float = 0.0  # the highest total infected that a comparison's chart must hold
+
+
+def draw_stage(pen: Pen, rect: FRect, view: MapView, simulation: Simulation, shading: Shading) -> FRect:
+    """The map or, for a scenario of one cell, its curves."""
+    scenario = simulation.scenario
+    if scenario.space.cell_count > 1:
+        return view.draw(pen, rect, simulation, shading)
+    size = min(max(rect.width / 50, 10), 15)
+    curves = Curves(scenario, simulation.horizon, simulation.tally)
+    draw_curves(pen, FRect(rect.x, rect.y + 2 * size, rect.width, rect.height - 2 * size), curves, shading, size)
+    key = [(curve_title(name), pen.theme.curves[name]) for name in curve_names(scenario)]
+    draw_key(pen, FRect(rect.topleft, (rect.width, 1.5 * size)), key, size)
+    return rect
+
+
+def draw_credit(pen: Pen, rect: FRect, credit: str) -> FRect:
+    """Gives what is left of the rectangle above the credit."""
+    if not credit:
+        return rect
+    height = min(pen.paragraph_height(credit, rect.width, 10.5), rect.height / 4)
+    pen.paragraph(credit, FRect(rect.x, rect.bottom - height, rect.width, height), 10.5, pen.theme.muted)
+    return FRect(rect.topleft, (rect.width, rect.height - height - 4))
+
+
+def draw_contenders(pen: Pen, rect: FRect, views: Sequence[MapView], footage: Footage) -> None:
+    """Maps in a row, or in a column where that makes them larger."""
+    amount, upright = len(footage.simulations), rect.height > rect.width
+    width = rect.width if upright else (rect.width - 12 * (amount - 1)) / amount
+    height = rect.height / amount if upright else rect.height
+    for index, (name, simulation) in enumerate(zip(footage.names, footage.simulations, strict=True)):
+        x, y = rect.x + (not upright) * index * (width + 12), rect.y + upright * index * height
+        views[index].camera = footage.camera
+        area = draw_stage(pen, FRect(x, y + 30, width, height - 34), views[index], simulation, footage.shading)
+        pen.text(name, (area.centerx, area.top - 15), 17, pen.theme.contenders[index], "centre", bold=True)
+
+
+def draw_contest(pen: Pen, rect: FRect, footage: Footage, size: float = 12) -> Chart:
+    """The infected under each plan so far, on one chart."""
+    first = footage.simulations[0]
+    peak = max(footage.peak, *(float(each.tally[:, INFECTED].max()) for each in footage.simulations))
+    log_scale = footage.shading.log_scale
+    top = round_up(float(first.tally[0, PEOPLE].sum()) if log_scale else peak)
+    title = pen.text(f"Infected, by {first.scenario.time_unit}", (rect.x, rect.y + size), size + 1, bold=True)
+    key = FRect(title.right + 20, rect.y, rect.right - title.right - 20, 2 * size)
+    draw_key(pen, key, list(zip(footage.names, pen.theme.contenders, strict=False)), size)
+    axes = Axes(first.horizon, top, count, first.scenario.step_length, 0, log_scale, size)
+    chart = Chart(pen, FRect(rect.x, rect.y + 2.4 * size, rect.width, rect.height - 2.4 * size), axes)
+    # The later curves are thinner, so that those beneath show where they coincide.
+    for simulation, colour, width in zip(footage.simulations, pen.theme.contenders, (4.5, 3.2, 2), strict=False):
+        chart.curve(simulation.tally[:, INFECTED], colour, width=width)
+    return chart
+
+
+class FrameRenderer:
+    """Draws frames of one fixed size."""
+
+    def __init__(self, size: tuple[int, int], map_only: bool = False) -> None:
+        self.surface = new_surface(size)
+        self._map_only = map_only
+        self._views = [MapView() for _ in range(3)]
+
+    def draw(self, footage: Footage) -> Surface:
+        width, height = self.surface.get_size()
+        pen = Pen(self.surface, footage.theme, min(max(width, height) / 1120, min(width, height) / 630))
+        pen.box(pen.area, footage.theme.backdrop)
+        first = footage.simulations[0]
+        scenario, compared = first.scenario, len(footage.simulations) > 1
+        self._views[0].camera = footage.camera
+        area = draw_credit(pen, pen.area.inflate(-16, -8) if self._map_only else pen.area.inflate(-48, -28), scenario.credit)
+        if self._map_only:
+            if compared:
+                draw_contenders(pen, area, self._views, footage)
+            else:
+                whole = not scenario.credit and scenario.space.cell_count > 1
+                draw_stage(pen, pen.area if whole else area, self._views[0], first, footage.shading)
+            return self.surface
+
+        widest = pen.width(clock(scenario, first.horizon, first.horizon), 19)
+        pen.text(scenario.title, (area.x, area.y + 18), 24, bold=True, room=area.width - widest - 24)
+        time = clock(scenario, first.step, first.horizon)
+        pen.text(time, (area.right, area.y + 18), 19, pen.theme.muted, "right")
+        body = FRect(area.x, area.y + 48, area.width, area.height - 48)
+        if compared:
+            self._draw_comparison(pen, body, footage)
+        else:
+            self._draw_run(pen, body, footage)
+        return self.surface
+
+    def _draw_comparison(self, pen: Pen, body: FRect, footage: Footage) -> None:
+        split = body.height * (0.72 if body.height > body.width else 0.56)
+        draw_contenders(pen, FRect(body.topleft, (body.width, split)), self._views, footage)
+        scenario = footage.simulations[0].scenario
+        if scenario.space.cell_count > 1:
+            draw_legend(pen, FRect(body.x, body.y + split, body.width, 26), footage.shading, scenario, 14)
+        draw_contest(pen, FRect(body.x, body.y + split + 32, body.width, body.height - split - 32), footage, 14)
+
+    def _draw_run(self, pen: Pen, body: FRect, footage: Footage) -> None:
+        simulation, shading = footage.simulations[0], footage.shading
+        scenario, side = simulation.scenario, body
+        if scenario.space.cell_count > 1:
+            if body.width > 1.3 * body.height:
+                stage = FRect(body.topleft, (0.68 * body.width, body.height - 30))
+                side = FRect(stage.right + 28, body.y, body.width - stage.width - 28, body.height)
+            else:
+                stage = FRect(body.topleft, (body.width, 0.62 * body.height - 30))
+                side = FRect(body.x, stage.bottom + 44, body.width, body.height - stage.height - 44)
+            covered = self._views[0].draw(pen, stage, simulation, shading)
+            legend = FRect(0, covered.bottom + 6, max(covered.width, min(stage.width, 520)), 24)
+            legend.centerx = stage.centerx
+            draw_legend(pen, legend, shading, scenario, 14)
+        curves = Curves(scenario, simulation.horizon, simulation.tally)
+        draw_totals(pen, FRect(side.topleft, (min(side.width, 620), 58)), curves)
+        draw_curves(pen, FRect(side.x, side.y + 70, side.width, side.height - 70), curves, shading, 14)

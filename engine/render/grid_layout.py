@@ -1,0 +1,87 @@
+"""A grid on a surface: crisp squares, sampled where there are more cells than pixels."""
+
+import math
+
+import numpy as np
+from pygame import Rect
+
+from ..model.arrays import Floats, Indices, contains
+from ..model.space import SIDES, Grid
+from .layout import Camera, Layout
+from .pen import Pen, Point
+from .pixels import Words, enlarge
+
+RULED_ABOVE = 16  # pixels a cell
+
+
+class GridLayout(Layout):
+    def __init__(self, grid: Grid, viewport: Rect, camera: Camera) -> None:
+        super().__init__(viewport, camera, grid.cols, grid.rows)
+        self.grid = grid
+        box = self.visible
+        self.rows, self._pixel_rows = self._sample(box.top, box.bottom, 1, grid.rows)
+        self.cols, self._pixel_cols = self._sample(box.left, box.right, 0, grid.cols)
+        self.cells = np.add.outer(self.rows * grid.cols, self.cols).ravel()
+        self._row_positions, self._col_positions = np.full(grid.rows, -1), np.full(grid.cols, -1)
+        self._row_positions[self.rows] = np.arange(self.rows.size)
+        self._col_positions[self.cols] = np.arange(self.cols.size)
+
+    def _sample(self, first: int, stop: int, axis: int, size: int) -> tuple[Indices, Indices]:
+        lines = (np.arange(first, stop) + 0.5 - self.origin[axis]) / self.unit
+        return np.unique(lines.astype(np.int64).clip(0, size - 1), return_inverse=True)
+
+    def positions(self, cells: Indices) -> Indices:
+        rows, cols = np.divmod(cells, self.grid.cols)
+        rows, cols = self._row_positions[rows], self._col_positions[cols]
+        return np.where((rows >= 0) & (cols >= 0), rows * self.cols.size + cols, -1)
+
+    def fill(self, pen: Pen, colours: Words) -> None:
+        box, small = self.visible, colours.reshape(self.rows.size, self.cols.size)
+        enlarge(pen.pixels(), box.left, box.top, small, self._pixel_rows, self._pixel_cols)
+        if self.unit >= RULED_ABOVE:
+            for y in np.flatnonzero(np.diff(self._pixel_rows)).tolist():
+                pen.surface.fill(pen.theme.backdrop, (box.left, box.top + y + 1, box.width, 1))
+            for x in np.flatnonzero(np.diff(self._pixel_cols)).tolist():
+                pen.surface.fill(pen.theme.backdrop, (box.left + x + 1, box.top, 1, box.height))
+
+    def centres(self, cells: Indices) -> Floats:
+        rows, cols = np.divmod(cells, self.grid.cols)
+        centres: Floats = self.origin + (np.column_stack([cols, rows]) + 0.5) * self.unit
+        return centres
+
+    def row_and_col(self, point: Point) -> tuple[int, int]:
+        """These may lie outside the grid. The outermost pixels always reach the outermost cells."""
+        found = []
+        for axis, size in ((1, self.grid.rows), (0, self.grid.cols)):
+            pixel, last = math.floor(point[axis] - self.origin[axis] + 1e-6), round(self.size[axis]) - 1
+            line = math.floor((pixel + 0.5) / self.unit)
+            found.append(size - 1 if pixel == last else 0 if pixel == 0 else line)
+        return found[0], found[1]
+
+    def cell_at(self, point: Point) -> int | None:
+        row, col = self.row_and_col(point)
+        inside = 0 <= row < self.grid.rows and 0 <= col < self.grid.cols
+        return row * self.grid.cols + col if inside and self.viewport.collidepoint(point) else None
+
+    def _sides(self, cells: Indices, down: int, across: int) -> Floats:
+        middle = self.centres(cells) + np.array([across, down]) * self.unit / 2
+        along = np.array([down, across]) * self.unit / 2
+        return np.hstack([middle - along, middle + along])
+
+    def outline(self, cells: Indices) -> tuple[Indices, Floats]:
+        rim = self.grid.rim(cells)
+        owners, segments = [], []
+        for side in SIDES:
+            beyond = self.grid.shifted(rim, *side)
+            bounded = rim[(beyond >= 0) & ~contains(cells, beyond)]
+            owners.append(np.searchsorted(cells, bounded))
+            segments.append(self._sides(bounded, *side))
+        return np.concatenate(owners), np.concatenate(segments)
+
+    def crossings(self, keys: Indices) -> tuple[Indices, Floats]:
+        receivers, senders = np.divmod(keys, self.grid.cell_count)
+        links, segments = [], []
+        for side in SIDES:
+            links.append(np.flatnonzero(self.grid.shifted(receivers, *side) == senders))
+            segments.append(self._sides(receivers[links[-1]], *side))
+        return np.concatenate(links), np.concatenate(segments)

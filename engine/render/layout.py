@@ -1,0 +1,67 @@
+"""What the map needs to know of where cells fall on a surface. All lengths are in pixels."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from pygame import Rect
+
+from ..model.arrays import Floats, Indices
+from .pen import Pen, Point
+from .pixels import Words
+
+
+@dataclass(frozen=True)
+class Camera:
+    zoom: float = 1.0
+    centre: Point = (0.5, 0.5)  # as shares of the whole map's width and height
+
+
+class Layout(ABC):
+    cells: Indices  # those that need a colour, in the order that `fill` expects
+
+    def __init__(self, viewport: Rect, camera: Camera, width: float, height: float) -> None:
+        self.viewport = viewport
+        self.unit = camera.zoom * min(viewport.width / width, viewport.height / height)
+        self.size = np.array([width, height]) * self.unit
+        # The map stays centred while it fits, and otherwise covers the viewport.
+        margin = np.minimum(np.array(viewport.size) / self.size / 2, 0.5)
+        x, y = np.clip(camera.centre, margin, 1 - margin)
+        self.camera = Camera(camera.zoom, (float(x), float(y)))
+        self.origin: Floats = np.rint(viewport.topleft + np.array(viewport.size) / 2 - (x, y) * self.size)
+        self.visible = Rect(*self.origin, *np.maximum(np.rint(self.size), 1)).clip(viewport)
+
+    def zoomed(self, factor: float, about: Point, most: float) -> Camera:
+        """The camera that keeps one point still."""
+        zoom = min(max(self.camera.zoom * factor, 1.0), max(most, 1.0))
+        offset = (np.array(about) - self.viewport.center) / self.size
+        x, y = self.camera.centre + offset * (1 - self.camera.zoom / zoom)
+        return Camera(zoom, (float(x), float(y)))
+
+    def panned(self, by: Point) -> Camera:
+        x, y = self.camera.centre - np.array(by) / self.size
+        return Camera(self.camera.zoom, (float(x), float(y)))
+
+    @abstractmethod
+    def positions(self, cells: Indices) -> Indices:
+        """Where each cell stands in `self.cells`, or −1."""
+
+    @abstractmethod
+    def fill(self, pen: Pen, colours: Words) -> None:
+        """Draw the cells and the lines between them."""
+
+    @abstractmethod
+    def centres(self, cells: Indices) -> Floats:
+        """A point inside each cell."""
+
+    @abstractmethod
+    def cell_at(self, point: Point) -> int | None:
+        """The cell under a point."""
+
+    @abstractmethod
+    def outline(self, cells: Indices) -> tuple[Indices, Floats]:
+        """The segments round a sorted patch, each with the position in `cells` that it bounds."""
+
+    @abstractmethod
+    def crossings(self, keys: Indices) -> tuple[Indices, Floats]:
+        """The segments that links cross, each with the link's position in the sorted `keys`."""

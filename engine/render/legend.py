@@ -1,0 +1,48 @@
+"""The key to the map's colours."""
+
+import numpy as np
+from pygame import FRect
+
+from ..model.scenario import Scenario
+from .pen import Pen
+from .shading import DECADES, Shading, ramp
+from .theme import mix
+from .wording import percent
+
+TITLES = {"combined": "Infected", "zones": "Infected zones"}
+
+
+def colour_bar(pen: Pen, rect: FRect, view: str, upright: bool = False) -> None:
+    box = pen.real(rect).clip(pen.surface.get_clip())
+    length = box.height if upright else box.width
+    words = ramp(pen.theme, view)[np.linspace(0, 255, length).astype(np.int64)]
+    alpha, under = (words >> 24) / 255, mix(*pen.theme.susceptible_land, 0.5)
+    line = np.full(length, 0xFF000000, np.uint32)
+    for shift, land in zip((16, 8, 0), under, strict=True):
+        line |= (alpha * (words >> shift & 255) + (1 - alpha) * land).astype(np.uint32) << shift
+    pen.box(rect.inflate(2, 2), pen.theme.rule)
+    pen.pixels()[box.top : box.bottom, box.left : box.right] = line[::-1, None] if upright else line
+
+
+def draw_legend(pen: Pen, rect: FRect, shading: Shading, scenario: Scenario, size: float = 13) -> None:
+    theme, y = pen.theme, rect.centery
+    swatches = []
+    if shading.view == "combined":
+        swatches = [
+            ("Susceptible", mix(*theme.susceptible_land, 0.5)),
+            ("Recovered", mix(*theme.recovered_land, 0.5)),
+        ]
+    title = TITLES.get(shading.view, shading.view.capitalize())
+    low = f"{100 / 10**DECADES:g}%" if shading.log_scale else "0%"
+    caption, high = f"{title}{' (log)' * shading.log_scale}  {low}", percent(shading.top(scenario))
+    words = [caption, high, *(name for name, _ in swatches)]
+    needed = sum(pen.width(text, size) for text in words) + size * (2.8 * len(swatches) + 6)
+    shrink = min(rect.width / needed, 1)
+    size, x = size * shrink, rect.left
+    for name, colour in swatches:
+        pen.card(FRect(x + 1, y - size / 2, size, size), colour, radius=2)
+        x = pen.text(name, (x + 1.5 * size, y), size, theme.muted).right + 1.3 * size
+    right = pen.text(high, (rect.right, y), size, theme.muted, "right").left - 0.5 * size
+    length = min(max(right - x - pen.width(caption, size) - size, size), 11 * size)
+    colour_bar(pen, FRect(right - length, y - size / 2, length, size), shading.view)
+    pen.text(caption, (right - length - 0.5 * size, y), size, theme.muted, "right")

@@ -1,0 +1,107 @@
+"""The map, as the window, recordings and figures all draw it."""
+
+import numpy as np
+from pygame import FRect
+
+from ..model.arrays import Floats
+from ..model.controls import Control
+from ..model.scenario import Scenario
+from ..model.simulation import Simulation
+from ..model.space import Grid, Space
+from .grid_layout import GridLayout
+from .layout import Camera, Layout
+from .overlays import PatchShape, draw_links
+from .pen import Pen, Point
+from .pixels import Words, shade
+from .region_layout import RegionLayout
+from .shading import Shading
+from .wording import count, percent
+
+VALUES_ABOVE = 40  # layout units a cell
+
+
+class MapView:
+    """Holds the camera, and the geometry that stays the same from frame to frame."""
+
+    def __init__(self, annotated: bool = True) -> None:
+        self.camera = Camera()
+        self.layout: Layout | None = None
+        self._annotated = annotated
+        self._key: object = None
+        self._shapes: dict[tuple[Control, object], PatchShape] = {}
+        self._names: list[tuple[int, Point, float]] = []
+
+    def arrange(self, pen: Pen, rect: FRect, space: Space) -> Layout:
+        viewport = pen.real(rect).clip(pen.surface.get_rect())
+        viewport.size = max(viewport.width, 1), max(viewport.height, 1)
+        viewport.clamp_ip(pen.surface.get_rect())
+        if self.layout is None or self._key != (space, viewport, self.camera, pen.scale):
+            self._shapes, self._names = {}, []
+            if isinstance(space, Grid):
+                self.layout = GridLayout(space, viewport, self.camera)
+            else:
+                self.layout = regions = RegionLayout(space, viewport, self.camera)
+                self._names = regions.names(pen) if self._annotated else []
+            self.camera = self.layout.camera
+            self._key = space, viewport, self.camera, pen.scale
+        return self.layout
+
+    def draw(
+        self, pen: Pen, rect: FRect, simulation: Simulation, shading: Shading, scale: float | None = None
+    ) -> FRect:
+        """Gives the area covered. With `scale`, colours show counts up to it instead of shares."""
+        scenario, theme = simulation.scenario, pen.theme
+        layout = self.arrange(pen, rect, scenario.space)
+        values, wholes = shading.quantity(simulation)
+        colours = np.empty(layout.cells.size, np.uint32)
+        shade(
+            values,
+            np.ones_like(values) if scale else wholes,
+            simulation.state,
+            scenario.population,
+            layout.cells,
+            shading.palette(theme, scenario, scale),
+            colours,
+        )
+        patches = self._patches(layout, simulation)
+        if shading.view == "combined":  # elsewhere a colour must be read against the legend
+            for shape, efforts in patches:
+                shape.tint(colours, theme.kinds[shape.kind], efforts)
+        with pen.within(rect):
+            layout.fill(pen, colours)
+            draw_links(pen, layout, scenario)
+            for shape, efforts in patches:
+                shape.draw(pen, efforts)
+            if self._annotated:
+                self._annotate(pen, layout, scenario, colours, values, shading.view == "effort")
+        return FRect([value / pen.scale for value in layout.visible])
+
+    def _patches(self, layout: Layout, simulation: Simulation) -> list[tuple[PatchShape, Floats]]:
+        scenario, known, patches = simulation.scenario, self._shapes, []
+        self._shapes = {}
+        for placement, efforts in simulation.efforts_in_force():
+            key = placement.control, scenario.links
+            self._shapes[key] = known.get(key) or PatchShape.of(layout, scenario, placement)
+            patches.append((self._shapes[key], efforts))
+        return patches
+
+    def _annotate(
+        self, pen: Pen, layout: Layout, scenario: Scenario, colours: Words, values: Floats, shares: bool
+    ) -> None:
+        halo = pen.theme.backdrop
+        for cell, at, size in self._names:
+            pen.text(scenario.space.name(cell), at, size, align="centre", halo=halo)
+        side = layout.unit / pen.scale
+        if isinstance(layout, GridLayout) and side >= VALUES_ABOVE:
+            centres = (layout.centres(layout.cells) / pen.scale).tolist()
+            for cell, at, colour in zip(layout.cells.tolist(), centres, colours.tolist(), strict=True):
+                if values[cell] >= 0.005:
+                    light = 2 * (colour >> 16 & 255) + 7 * (colour >> 8 & 255) + (colour & 255) > 1250
+                    text = (percent if shares else count)(values[cell])
+                    ink = (16, 18, 24) if light else (245, 247, 250)
+                    pen.text(text, at, min(side / 4.2, 22), ink, "centre")
+        for label in scenario.display.labels:
+            x, y = layout.centres(np.array([label.cell]))[0] / pen.scale
+            lift = 0.32 * side if isinstance(layout, GridLayout) and side >= VALUES_ABOVE else 0
+            size = float(np.clip(layout.visible.width / pen.scale / 50, 10, 14))
+            pen.text(label.text, (x, y - lift), size, align="centre", bold=True, halo=halo)

@@ -1,0 +1,52 @@
+"""Outlines for regions that have no geometry: discs, placed so that neighbours lie close."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.space import Polygon, Regions
+
+LARGEST_SPRUNG = 300  # the placement is quadratic; larger graphs go on a spiral
+
+
+def _hops(regions: Regions) -> Floats:
+    hops = np.full((regions.cell_count,) * 2, np.inf)
+    hops[tuple(regions.pairs.T)] = hops[tuple(regions.pairs.T[::-1])] = 1
+    np.fill_diagonal(hops, 0)
+    for via in range(len(hops)):
+        np.minimum(hops, hops[:, via, None] + hops[via], out=hops)
+    return np.minimum(hops, hops[np.isfinite(hops)].max() + 1)
+
+
+def _spiral(count: int) -> Floats:
+    turns = np.arange(count)
+    return 0.6 * np.sqrt(turns + 0.5)[:, None] * np.column_stack([np.cos(2.4 * turns), np.sin(2.4 * turns)])
+
+
+def _sprung(regions: Regions) -> Floats:
+    """Stress majorisation from classical scaling: distances come to match the hops between."""
+    hops, count = _hops(regions), regions.cell_count
+    centring = np.eye(count) - 1 / count
+    values, vectors = np.linalg.eigh(-0.5 * centring @ hops**2 @ centring)
+    points = vectors[:, :-3:-1] * np.sqrt(np.abs(values[:-3:-1])) + 0.05 * _spiral(count)
+    weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
+    for _ in range(80):
+        apart = points[:, None] - points
+        wanted = points + apart * (hops / np.maximum(np.linalg.norm(apart, axis=2), 1e-9))[..., None]
+        points = (points + (weights[..., None] * wanted).sum(1) / weights.sum(1)[:, None]) / 2
+    result: Floats = points
+    return result
+
+
+@lru_cache(8)
+def discs(regions: Regions) -> tuple[list[Polygon], ...]:
+    count = regions.cell_count
+    points = _sprung(regions) if 2 <= count <= LARGEST_SPRUNG else _spiral(count)
+    radius = 0.27
+    if 2 <= count <= LARGEST_SPRUNG:
+        gaps = np.linalg.norm(points[:, None] - points, axis=2) + 9 * np.eye(count)
+        radius = float(np.clip(0.42 * gaps.min(), 0.08, radius))
+    angles = np.linspace(0, 2 * np.pi, 49)
+    circle = radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    return tuple([[point + circle]] for point in points)

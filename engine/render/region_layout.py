@@ -1,0 +1,159 @@
+"""Regions on a surface. They are drawn once into a picture of who owns each pixel."""
+
+from functools import lru_cache
+
+import numpy as np
+import pygame
+from pygame import FRect, Rect
+
+from ..model.arrays import Floats, Indices, contains
+from ..model.space import Regions
+from .layout import Camera, Layout
+from .network import discs
+from .pen import Pen, Point, new_surface
+from .pixels import Words, look_up
+from .theme import mix
+
+ALWAYS_NAMED = 16  # up to this many regions, a name may spill over its borders
+
+
+class Shapes:
+    """A map's rings in one array, from the origin, with the largest polygons first."""
+
+    def __init__(self, regions: Regions) -> None:
+        polygons = [
+            (owner, polygon)
+            for owner, outline in enumerate(regions.outlines or discs(regions))
+            for polygon in outline
+        ]
+        # Drawn in this order, an enclave comes after the hole that it fills.
+        polygons.sort(key=lambda each: -float(np.ptp(each[1][0], axis=0).prod()))
+        rings = [(owner, depth > 0, ring) for owner, polygon in polygons for depth, ring in enumerate(polygon)]
+        self.fills = [0 if hole else owner + 1 for owner, hole, _ in rings]
+        lengths = [len(ring) for *_, ring in rings]
+        self.starts = np.cumsum([0, *lengths])
+        points = np.concatenate([ring for *_, ring in rings])
+        margin = 0.02 * max(float(np.ptp(points, axis=0).max()), 1e-9)
+        self.points = points - points.min(axis=0) + margin
+        self.width, self.height = self.points.max(axis=0) + margin
+        self.edges = np.delete(np.arange(len(points)), self.starts[1:] - 1)  # by first point
+        self.edge_owners = np.repeat([owner for owner, *_ in rings], lengths)[self.edges]
+        self.anchors, self.spans = np.zeros((regions.cell_count, 2)), np.zeros((regions.cell_count, 2))
+        for index in reversed(range(len(rings))):
+            owner, hole, _ = rings[index]
+            if not hole:
+                ring = self.points[self.starts[index] : self.starts[index + 1]]
+                self.anchors[owner], self.spans[owner] = _anchor(ring)
+
+
+def _anchor(ring: Floats) -> tuple[Point, Point]:
+    """The middle of a wide level chord near a ring's middle, with its length and the ring's height."""
+    (x0, y0), (x1, y1) = ring[:-1].T, ring[1:].T
+    height = float(np.ptp(y0))
+    best, anchor, length = -1.0, (float(x0.mean()), float(y0.mean())), 0.0
+    for share in (0.5, 0.4, 0.6, 0.3, 0.7):
+        y = float(y0.min()) + share * height
+        crossed = (y0 <= y) != (y1 <= y)
+        xs = np.sort(x0[crossed] + (y - y0[crossed]) * (x1 - x0)[crossed] / (y1 - y0)[crossed])
+        for left, right in zip(xs[::2], xs[1::2], strict=False):
+            score = (right - left) * (1 - 2 * abs(share - 0.5))
+            if score > best:
+                best, anchor, length = score, ((left + right) / 2, y), right - left
+    return anchor, (length, height)
+
+
+shapes_of = lru_cache(8)(Shapes)
+
+
+class RegionLayout(Layout):
+    def __init__(self, regions: Regions, viewport: Rect, camera: Camera) -> None:
+        self._shapes = shapes = shapes_of(regions)
+        super().__init__(viewport, camera, shapes.width, shapes.height)
+        self.regions = regions
+        self.cells = np.arange(regions.cell_count)
+        points = self.origin + shapes.points * self.unit
+        sheet = new_surface(viewport.size)
+        corners = np.rint(points - viewport.topleft - 0.5).astype(np.int64).tolist()
+        for fill, first, stop in zip(shapes.fills, shapes.starts, shapes.starts[1:], strict=False):
+            pygame.draw.polygon(sheet, fill, corners[first:stop])
+        self._owners = (pygame.surfarray.pixels2d(sheet).T & 0xFFFFFF).astype(np.int32) - 1
+
+        self._segments = np.hstack([points[shapes.edges], points[shapes.edges + 1]])
+        middle = (self._segments[:, :2] + self._segments[:, 2:]) / 2
+        along = self._segments[:, 2:] - self._segments[:, :2]
+        normal = 1.8 * along[:, ::-1] * (1, -1) / np.maximum(np.hypot(*along.T), 1e-9)[:, None]
+        one, other = self.owners_at(middle + normal), self.owners_at(middle - normal)
+        self._inner = shapes.edge_owners
+        self._outer = np.where(one == self._inner, other, one)
+
+    def owners_at(self, points: Floats) -> Indices:
+        x, y = np.floor(points - self.viewport.topleft + 1e-6).astype(np.int64).T
+        height, width = self._owners.shape
+        inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
+        return np.where(inside, self._owners[y.clip(0, height - 1), x.clip(0, width - 1)], -1).astype(np.int64)
+
+    def owners_within(self, rect: Rect) -> Indices:
+        box = rect.clip(self.viewport).move(-self.viewport.x, -self.viewport.y)
+        return np.unique(self._owners[box.top : box.bottom, box.left : box.right]).astype(np.int64)
+
+    def positions(self, cells: Indices) -> Indices:
+        return cells
+
+    def fill(self, pen: Pen, colours: Words) -> None:
+        theme = pen.theme
+        if not self.regions.outlines:
+            ends = self.centres(self.regions.pairs.ravel()).reshape(-1, 4)
+            pen.segments(ends / pen.scale, 2, mix(theme.backdrop, theme.muted, 0.6))
+        look_up(pen.pixels(), self.viewport.left, self.viewport.top, colours, self._owners)
+        once = self._inner >= self._outer
+        width = 1.2 if self.regions.cell_count < 300 else 0.6
+        pen.segments(self._segments[once] / pen.scale, width, mix(theme.backdrop, theme.muted, 0.7))
+
+    def names(self, pen: Pen) -> list[tuple[int, Point, float]]:
+        """The regions whose names fit, each with a place and a size in layout units."""
+        spans = self._shapes.spans * self.unit / pen.scale
+        centres = self.centres(self.cells) / pen.scale
+        few = self.regions.cell_count <= ALWAYS_NAMED
+        window = FRect([value / pen.scale for value in self.viewport])
+        placed: list[FRect] = []
+        names = []
+        for cell in np.argsort(spans[:, 0] * (1 if few else -1))[:400].tolist():
+            for size in (15, 13, 11, 10):
+                box = FRect(0, 0, pen.width(self.regions.names[cell], size), size * 1.2)
+                box.center = centres[cell].tolist()
+                fits = box.width <= spans[cell, 0] * 1.05 and box.height <= spans[cell, 1]
+                if few and size == 11 and not fits:
+                    nearby = (box.move(0, shift * box.height).clamp(window) for shift in (0, -1, 1, -2, 2))
+                    box = next((each for each in nearby if each.collidelist(placed) < 0), box)
+                    fits = window.collidepoint(centres[cell].tolist())
+                if fits and window.contains(box) and box.collidelist(placed) < 0:
+                    placed.append(box)
+                    names.append((cell, box.center, float(size)))
+                    break
+        return names
+
+    def centres(self, cells: Indices) -> Floats:
+        centres: Floats = self.origin + self._shapes.anchors[cells] * self.unit
+        return centres
+
+    def cell_at(self, point: Point) -> int | None:
+        owner = int(self.owners_at(np.array([point], np.float64))[0])
+        return owner if owner >= 0 else None
+
+    def outline(self, cells: Indices) -> tuple[Indices, Floats]:
+        bounding = contains(cells, self._inner) & ~contains(cells, self._outer)
+        return np.searchsorted(cells, self._inner[bounding]), self._segments[bounding]
+
+    def crossings(self, keys: Indices) -> tuple[Indices, Floats]:
+        total = self.regions.cell_count
+        shared = np.where(self._outer >= 0, self._inner * total + self._outer, -1)
+        crossed = contains(keys, shared)
+        links, segments = np.searchsorted(keys, shared[crossed]), self._segments[crossed]
+        if self.regions.outlines:
+            return links, segments
+        # In a network, a link is barred where it enters the receiver's half.
+        receivers, senders = np.divmod(keys, total)
+        joined = np.flatnonzero(np.isin(keys, np.append(self.regions.pairs @ (total, 1), self.regions.pairs @ (1, total))))
+        start, along = self.centres(receivers[joined]), self.centres(senders[joined]) - self.centres(receivers[joined])
+        middle, half = start + 0.48 * along, 0.07 * along[:, ::-1] * (1, -1)
+        return joined, np.hstack([middle - half, middle + half])

@@ -1,0 +1,76 @@
+"""Numbers and times as people read them."""
+
+import math
+
+from ..model.controls import Kind
+from ..model.scenario import Scenario
+
+KIND_NAMES = {
+    Kind.TRAVEL_BLOCK: "Protect",
+    Kind.QUARANTINE: "Quarantine",
+    Kind.CORDON: "Cordon",
+    Kind.VACCINATION: "Vaccinate",
+    Kind.DISTANCING: "Distance",
+    Kind.ZONE_BLOCK: "Zone block",
+}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """So many significant digits, with a power of ten only where the number is very small or large."""
+    if not math.isfinite(value):
+        return "∞"
+    if value == 0 or 1e-4 <= abs(value) < 1e6:
+        return f"{float(f'{value:.{digits}g}'):,.12g}".replace("-", "−")
+    mantissa, exponent = f"{value:.1e}".split("e")
+    return f"{mantissa.replace('-', '−')}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+
+
+def count(value: float) -> str:
+    value = float(value)
+    for size, suffix in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")):
+        if max(size * 0.9995, 1e4) <= abs(value) < 1e15:
+            return figure(value / size) + suffix
+    return f"{value:,.0f}".replace("-", "−") if 10 <= abs(value) < 1e15 else figure(value, 2)
+
+
+def percent(share: float) -> str:
+    value = 100 * float(share)
+    if 0 < value < 0.001:
+        return "<0.001%"
+    if 99.5 <= value < 99.95:
+        return f"{value:.1f}%"
+    return f"{value:,.0f}%" if value >= 9.5 or value == 0 else f"{figure(value, 2 if value >= 1 else 1)}%"
+
+
+def plural(amount: float, noun: str) -> str:
+    return f"{figure(amount)} {noun}{'' if figure(amount) == '1' else 's'}"
+
+
+def moment(scenario: Scenario, step: int) -> str:
+    """A step as a time, with the decimals that the step length needs."""
+    length = scenario.step_length
+    decimals = 0 if length.is_integer() else 1 if length >= 0.02 else 2
+    return f"{step * length:,.{decimals}f}"
+
+
+def clock(scenario: Scenario, step: int, horizon: int) -> str:
+    return f"{scenario.time_unit.capitalize()} {moment(scenario, step)} / {moment(scenario, horizon)}"
+
+
+def round_ticks(high: float, at_most: int) -> list[float]:
+    """Round values from zero to no more than `high`."""
+    if high <= 0:
+        return [0.0]
+    rough = high / max(at_most, 1)
+    power = 10 ** math.floor(math.log10(rough))
+    spacing = next(power * factor for factor in (1, 2, 2.5, 5, 10) if power * factor >= rough * 0.999)
+    return [spacing * index for index in range(int(high / spacing + 1e-9) + 1)]
+
+
+def round_up(value: float) -> float:
+    if value <= 0:
+        return 1.0
+    power = 10.0 ** math.floor(math.log10(value))
+    factors = (1, 1.2, 1.6, 2, 3, 4, 5, 6, 8, 10)
+    return next(power * factor for factor in factors if power * factor >= value * (1 - 1e-6))
