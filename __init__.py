@@ -1,1 +1,42 @@
-"""Paint an outbreak, fence it in, ask for the best plan, and leave with the video."""
+"""Paint an outbreak, fence it in, ask for the best plan, and leave with the video.
+
+The names in `__all__` are the whole public API. They load on first use, so that importing
+epicanvas is instant and silent.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .engine.api import Run, Scenario, Solution, build, load
+    from .engine.model.errors import EpicanvasError, InputError, InputWarning
+    from .scenes.launch import show
+
+__all__ = [
+    "EpicanvasError",
+    "InputError",
+    "InputWarning",
+    "Run",
+    "Scenario",
+    "Solution",
+    "build",
+    "load",
+    "show",
+]
+
+_HOMES = dict.fromkeys(__all__, ".engine.api") | {
+    "EpicanvasError": ".engine.model.errors",
+    "InputError": ".engine.model.errors",
+    "InputWarning": ".engine.model.errors",
+    "show": ".scenes.launch",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'epicanvas' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,1 +1,275 @@
-def main(): pass
+"""The command line."""
+
+import argparse
+import contextlib
+import json
+import os
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import epicanvas
+from epicanvas.engine.files import library
+from epicanvas.engine.model.errors import EpicanvasError, InputError, InputWarning
+
+COMMANDS = ("list", "run", "solve", "record", "figure")
+COLUMNS = ("name", "population", "layer", "total")
+SCENARIO_HELP = "a built-in name, or a scenario, session, map or raster file"
+
+
+def _size(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"\s*(\d{1,9})\s*[xX×]\s*(\d{1,9})\s*", text)
+    if not found:
+        raise argparse.ArgumentTypeError(f'"{text}" is not a size. Write it as 1920x1080.')
+    return int(found[1]), int(found[2])
+
+
+def _steps(text: str) -> list[int]:
+    if not re.fullmatch(r"[\d,\s]+", text, re.ASCII):
+        raise argparse.ArgumentTypeError(f'"{text}" is not a list of steps. Write it as 1,100,200.')
+    return [int(part) for part in text.replace(",", " ").split()]
+
+
+def _number_or_text(text: str) -> float | str:
+    return float(text) if re.fullmatch(r"\d+(\.\d*)?(e\+?\d+)?", text) else text
+
+
+def _add_columns(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("for a map or raster with no scenario")
+    group.add_argument("--name", metavar="COLUMN", help="the column of names")
+    group.add_argument(
+        "--population",
+        metavar="COLUMN|N",
+        type=_number_or_text,
+        help="the column of populations, or one number for all",
+    )
+    group.add_argument("--layer", help="which of the file's maps to use")
+    group.add_argument(
+        "--total", type=float, metavar="N", help="scale a raster to this many people"
+    )
+
+
+def _window_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "epicanvas",
+        usage="epicanvas [SCENARIO]\n       epicanvas {list,run,solve,record,figure} ...",
+        description="Paint an outbreak, fence it in, ask for the best plan, and leave with the video.",
+        epilog="commands (none opens a window; each has its own --help):\n"
+        "  list    name the built-in scenarios\n"
+        "  run     run a scenario and report its totals\n"
+        "  solve   find the best plan for its controls\n"
+        "  record  film it as MP4 or GIF\n"
+        "  figure  draw a panel for a handout",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "scenario", nargs="?", metavar="SCENARIO", help=f"open the window on {SCENARIO_HELP}"
+    )
+    _add_columns(parser)
+    parser.set_defaults(action=_window)
+    return parser
+
+
+def _command_parser(command: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(f"epicanvas {command}", allow_abbrev=False)
+    add = parser.add_argument
+    parser.set_defaults(
+        command=command,
+        action={"list": _list, "record": _record, "figure": _figure}.get(command, _report),
+    )
+    if command == "list":
+        return parser
+    add("scenario", metavar="SCENARIO", help=SCENARIO_HELP)
+    add("--steps", type=int, metavar="N", help="run for this many steps")
+    add("--seed", type=int, metavar="N", help="the seed, under chance")
+    if command in ("run", "solve"):
+        add("--json", action="store_true", help="print the results as one JSON object")
+        add("--csv", type=Path, metavar="FILE", help="write the totals at each step")
+        add("--state", type=Path, metavar="FILE.npz", help="write the final arrays")
+    else:
+        add("output", type=Path, metavar="OUT.png" if command == "figure" else "OUT.mp4|OUT.gif")
+        add("--solve", action="store_true", help="solve first, and show the plan in force")
+        add("--overwrite", action="store_true", help="replace the output if it exists")
+    if command == "solve":
+        add("--plan", type=Path, metavar="FILE.csv", help="write the efforts at each step")
+    if command == "figure":
+        add(
+            "--at",
+            type=_steps,
+            metavar="1,100,200",
+            help="the steps to show (default: five, evenly spread)",
+        )
+    if command == "record":
+        add("--size", type=_size, metavar="WxH", help="default: 1280x720, or 960x540 for a GIF")
+        add("--fps", type=float, metavar="N", help="default: 30, or 25 for a GIF")
+        add("--frames", type=int, metavar="N", help="spread exactly N frames over the run")
+        add(
+            "--compare",
+            action="store_true",
+            help="no control, your plan and the solver's, side by side",
+        )
+        add("--map-only", action="store_true", help="leave out the title, step, legend and curves")
+        add(
+            "--view",
+            type=str.lower,
+            help="combined, susceptible, exposed, infected, recovered, zones or effort",
+        )
+        add(
+            "--log-scale",
+            action=argparse.BooleanOptionalAction,
+            help="colours and curves over six decades",
+        )
+    _add_columns(parser)
+    return parser
+
+
+def _say(message: object) -> None:
+    print(message, file=sys.stderr)
+
+
+@contextlib.contextmanager
+def _progress(unit: str) -> Iterator[Callable[[int, float], None]]:
+    """A bar that shows on a terminal, once the work has lasted half a second."""
+    from tqdm import tqdm
+
+    with tqdm(unit=f" {unit}", disable=None, leave=False, delay=0.5) as bar:
+
+        def update(done: int, total_or_objective: float) -> None:
+            if unit == "sweeps":
+                bar.set_postfix_str(f"J = {total_or_objective:.7g}", refresh=False)
+            else:
+                bar.total = total_or_objective
+            bar.update(done - bar.n)
+
+        yield update
+
+
+def _columns(options: argparse.Namespace) -> dict[str, Any]:
+    return {key: getattr(options, key) for key in COLUMNS if getattr(options, key) is not None}
+
+
+def _load(options: argparse.Namespace) -> "epicanvas.Scenario":
+    return epicanvas.load(options.scenario, **_columns(options)).changed(
+        steps=options.steps, seed=options.seed
+    )
+
+
+def _solve(scenario: "epicanvas.Scenario") -> "epicanvas.Solution":
+    with _progress("sweeps") as update:
+        return scenario.solve(update)
+
+
+def _window(options: argparse.Namespace) -> None:
+    epicanvas.show(options.scenario, **_columns(options))
+
+
+def _list(options: argparse.Namespace) -> None:
+    paths = library.built_in()
+    for name, path in paths.items():
+        print(f"{name:{max(map(len, paths))}}  {library.title_of(path)}")
+
+
+def _report(options: argparse.Namespace) -> None:
+    from epicanvas.engine.files import exports, outputs
+
+    files = [path for path in (options.csv, options.state, getattr(options, "plan", None)) if path]
+    outputs.check_outputs(files, Path(options.scenario))
+    replaced = [path for path in files if path.is_file()]
+    scenario = _load(options)
+    solution = _solve(scenario) if options.command == "solve" else None
+    with _progress("steps") as update:
+        run = solution.run if solution else scenario.run(update)
+    results = {
+        "steps": run.step,
+        "cells": run.state["infected"].size,
+        "links": scenario.links,
+        **run.totals,
+        "objective": run.objective,
+    }
+    if solution:
+        results |= {
+            key: getattr(solution, key) for key in ("baseline_objective", "sweeps", "status")
+        }
+        if options.plan:
+            exports.write_table(options.plan, solution.plan)
+    if options.csv:
+        exports.write_table(options.csv, run.table)
+    if options.state:
+        exports.write_state(options.state, run.state)
+    for path in files:
+        _say(f"{'Replaced' if path in replaced else 'Wrote'} {path}")
+    if options.json:
+        print(json.dumps(results))
+        return
+    print(scenario.title)
+    for name, value in results.items():
+        print(
+            f"  {name.replace('_', ' '):20}{value if isinstance(value, str) else format(value, ',.10g')}"
+        )
+
+
+def _record(options: argparse.Namespace) -> None:
+    from epicanvas.engine.record.film import check_request
+    from epicanvas.engine.record.recorder import Format
+
+    form = Format.for_file(
+        options.output, options.size, options.fps
+    )  # refused before any long solve
+    check_request(options.output, options.frames, options.overwrite)
+    scenario = _load(options)
+    if options.solve and not options.compare:
+        scenario = _solve(scenario).scenario
+    if not form.gif and any(side % 2 for side in form.size):
+        _say("MP4 players need even sides, so the odd one gains a pixel.")
+    passed_on = ("size", "fps", "frames", "view", "log_scale", "map_only", "compare", "overwrite")
+    with _progress("frames") as update:
+        path = scenario.record(
+            options.output, progress=update, **{key: getattr(options, key) for key in passed_on}
+        )
+    print(f"Wrote {path.absolute()}")
+
+
+def _figure(options: argparse.Namespace) -> None:
+    from epicanvas.engine.files.outputs import refuse_existing
+
+    refuse_existing(options.output, options.overwrite)
+    scenario = _load(options)
+    if options.solve:
+        scenario = _solve(scenario).scenario
+    scenario.figure(options.output, at=options.at, overwrite=options.overwrite)
+    print(f"Wrote {options.output.absolute()}")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy console cannot print R₀ or every name
+            stream.reconfigure(errors="replace")
+    named = bool(words) and words[0] in COMMANDS
+    options = (_command_parser(words[0]) if named else _window_parser()).parse_args(words[named:])
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: _say(f"epicanvas: note: {message}")
+            options.action(options)
+            sys.stdout.flush()
+    except EpicanvasError as error:
+        _say(f"epicanvas: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        _say("epicanvas: there is not enough memory. Use a smaller grid or fewer steps.")
+        return 1
+    except KeyboardInterrupt as interrupt:
+        _say(" ".join(["epicanvas: interrupted.", *getattr(interrupt, "__notes__", ())]))
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,1 +1,1 @@
-"""Everything below the screens. Internal: see docs/command-line.md for what is public."""
+"""Everything below the screens. Internal: docs/python.md names what is public."""

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 ROWS, COLS = 160, 232
 # Row, column, radius in cells, and people per cell added at the centre.
-TOWNS = ((78, 140, 10, 1100), (36, 62, 6, 700), (126, 188, 7, 800), (118, 84, 5, 500))
+TOWNS = ((78, 140, 9, 1500), (36, 62, 5, 1000), (126, 188, 6, 1100), (118, 84, 4, 900))
 
 
 def hills(seed: int, width: float) -> NDArray[np.float64]:
@@ -21,10 +21,10 @@ def hills(seed: int, width: float) -> NDArray[np.float64]:
 
 def main() -> None:
     rows, cols = np.mgrid[1 : ROWS + 1, 1 : COLS + 1]
-    people = 600 * np.exp(0.17 * hills(3, 36) + 0.12 * hills(5, 12) + 0.05 * hills(7, 4))
+    people = 600 * np.exp(0.12 * hills(3, 36) + 0.1 * hills(5, 12) + 0.03 * hills(7, 4))
     for row, col, radius, extra in TOWNS:
         distance = np.hypot(rows - row, cols - col) / radius * (1 + 0.15 * hills(row, 8))
-        people += extra * np.exp(-(distance**2))
+        people += extra * np.exp(-(distance**3))
     path = Path(__file__).parents[1] / "assets" / "maps" / "countryside.asc"
     header = f"ncols {COLS}\nnrows {ROWS}\nxllcorner 0\nyllcorner 0\ncellsize 1"
     np.savetxt(path, people, "%.0f", header=header, comments="")

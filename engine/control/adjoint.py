@@ -78,7 +78,12 @@ def reverse_reaction(
         recovery, disease_death, death, waning, incubation, _, birth_rate = rates_at(
             rates, column + index
         )
-        s, e, i, r = of_susceptible[index], of_exposed[index], of_infected[index], of_recovered[index]
+        s, e, i, r = (
+            of_susceptible[index],
+            of_exposed[index],
+            of_infected[index],
+            of_recovered[index],
+        )
         vaccination = min(1.0 - unvaccinated[index], 1.0 - death)
         room = 1.0 - death - vaccination
         risk = force[index] * per_person[index]
@@ -98,7 +103,13 @@ def reverse_reaction(
 
 @inner
 def vaccination_sensitivity(
-    state: Floats, cell: int, risk: float, effort: float, rates: Floats, column: int, costate: Floats
+    state: Floats,
+    cell: int,
+    risk: float,
+    effort: float,
+    rates: Floats,
+    column: int,
+    costate: Floats,
 ) -> float:
     """∂J/∂(1 − effort), from λ_{t+1}."""
     death = rates[NATURAL_DEATH, column]
@@ -148,7 +159,9 @@ def reverse_tile(machine: Machine, adjoint: Adjoint, state: Floats, tile: int) -
         divide_by_population(state, start, nobody, adjoint.per_person[:size])
 
     fill(coverage, ONE)
-    for target in range(wiring.tile_start[VACCINATED, tile], wiring.tile_start[VACCINATED, tile + 1]):
+    for target in range(
+        wiring.tile_start[VACCINATED, tile], wiring.tile_start[VACCINATED, tile + 1]
+    ):
         cell = wiring.target_cell[target]
         index = cell - start
         coverage[index] = passing[target]
@@ -157,9 +170,7 @@ def reverse_tile(machine: Machine, adjoint: Adjoint, state: Floats, tile: int) -
             state, cell, risk, 1 - passing[target], dynamics.rates, column + index, adjoint.costate
         )
     crowding = 1.0 if dynamics.frequency_dependent else 0.0
-    reverse_reaction(
-        state, start, force, coverage, dynamics.rates, column, crowding, adjoint, pull
-    )
+    reverse_reaction(state, start, force, coverage, dynamics.rates, column, crowding, adjoint, pull)
     for target in distanced:
         index = wiring.target_cell[target] - start
         sensitivity[target] *= pull[index]
@@ -169,7 +180,10 @@ def reverse_tile(machine: Machine, adjoint: Adjoint, state: Floats, tile: int) -
         fill(coverage, ONE)
         scale_targets(wiring, passing, ZONE_BLOCKED, tile, start, coverage)
         reverse_zones(state, start, coverage, dynamics.constants, adjoint.costate, adjoint.gathered)
-        first, last = wiring.tile_start[ZONE_BLOCKED, tile], wiring.tile_start[ZONE_BLOCKED, tile + 1]
+        first, last = (
+            wiring.tile_start[ZONE_BLOCKED, tile],
+            wiring.tile_start[ZONE_BLOCKED, tile + 1],
+        )
         for target in range(first, last):
             sensitivity[target] = adjoint.gathered[wiring.target_cell[target] - start]
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.arrays import Floats, Indices, contains, distinct
+from ..model.arrays import Indices, contains, distinct
 from ..model.controls import Control, Plan, Schedule
 from ..model.edits import Entry, Follow, SetPatches, SetPrice
 from ..model.errors import InputError
@@ -21,12 +21,13 @@ from ..model.scenario import Scenario
 from ..model.simulation import Simulation, Timeline
 from ..model.timetable import Timetable
 from ..model.wiring import Placement, place
-from ..model.worker import check
 from .patches import objective_with_patches, price_patches
 from .problem import Outcome, Problem, check_plan_size
-from .sweep import FRESH_STARTS, Progress, Status, search
+from .solver import Solution, solve_problem
+from .sweep import FRESH_STARTS
 
 NAMES = ("No control", "My plan", "Solver's plan")
+SWEEPS_PER_PRICE = 20
 PRICE_FACTORS = (0.3, 0.1, 0.03, 0.01, 2, 4, 10, 30)  # outwards from the price in force
 
 
@@ -73,20 +74,28 @@ def _standing_controls(timeline: Timeline) -> dict[str, Control]:
 def _own_plan(timeline: Timeline, controls: dict[str, Control]) -> Plan:
     """The efforts that the user put in force, step by step."""
     targets: dict[str, Indices] = {
-        name: each.targets for name, each in controls.items() if each.free and each.targets is not None
+        name: each.targets
+        for name, each in controls.items()
+        if each.free and each.targets is not None
     }
     widths = {name: 1 if controls[name].shared else keys.size for name, keys in targets.items()}
     check_plan_size(sum(widths.values()), timeline.horizon)
-    efforts = {name: np.full((timeline.horizon, widths[name]), controls[name].effort) for name in targets}
+    efforts = {
+        name: np.full((timeline.horizon, widths[name]), controls[name].effort) for name in targets
+    }
     for first, stop, placements, plan in _spans(timeline):
         slots = placements[-1].slots.stop if placements else 0
         rows = Timetable(placements, plan).fill(first, np.empty((stop - first, slots)))
         for each in placements:
             name = each.control.name
             if name in efforts:
-                columns = slice(None) if each.control.shared else contains(each.targets, targets[name])
+                columns = (
+                    slice(None) if each.control.shared else contains(each.targets, targets[name])
+                )
                 efforts[name][first:stop, columns] = rows[:, each.slots]
-    return Plan(0, timeline.horizon, {name: Schedule(targets[name], efforts[name]) for name in targets})
+    return Plan(
+        0, timeline.horizon, {name: Schedule(targets[name], efforts[name]) for name in targets}
+    )
 
 
 class Comparison:
@@ -138,35 +147,20 @@ class Comparison:
         world = replace(self._world, scenario=replace(self.scenario, price=price))
         return Problem(Simulation(world, threads=1).snapshot(), self._cancel)
 
-    def solve(self, report: Callable[[Contender, int], None] | None = None) -> tuple[Contender, Status]:
-        """The solver's plan. The user's is its first start, so without chance it is no worse."""
-        price = self.scenario.price
-        problem = self._problem(price)
-        latest: list[Contender] = []
-        seen: list[Floats] = []
+    def solve(self, report: Callable[[Solution], None] | None = None) -> Solution:
+        """The user's plan is the first start, so without chance the solver's is no worse."""
+        return solve_problem(self._problem(self.scenario.price), [self._own, *FRESH_STARTS], report)
 
-        def contender(progress: Progress) -> Contender:
-            best = progress.best
-            if not seen or seen[0] is not best.efforts:
-                seen[:] = [best.efforts]
-                latest[:] = [self._score(problem.plan(best.efforts), price, best.outcome)]
-            return latest[0]
-
-        progress = search(
-            problem,
-            [self._own, *FRESH_STARTS],
-            report and (lambda each: report(contender(each), len(each.objectives))),
-        )
-        return contender(progress), progress.best.status
+    def contender(self, solution: Solution) -> Contender:
+        return self._score(solution.plan, self.scenario.price, solution.outcome)
 
     def other_prices(self, best: Contender) -> Iterator[Contender]:
-        """The best plan found at each of a range of prices, each started from its neighbour's."""
+        """A good plan at each of a range of prices, each started from its neighbour's."""
         previous = best
         for factor in PRICE_FACTORS:
-            check(self._cancel)
             price = best.price * factor
             neighbour = previous if (previous.price - best.price) * (factor - 1) > 0 else best
-            problem = self._problem(price)
-            found = search(problem, [neighbour.plan, 1.0 if factor < 1 else 0.0], sweep_limit=30).best
-            previous = self._score(problem.plan(found.efforts), price, found.outcome)
+            starts = (neighbour.plan, 1.0 if factor < 1 else 0.0)
+            found = solve_problem(self._problem(price), starts, sweep_limit=SWEEPS_PER_PRICE)
+            previous = self._score(found.plan, price, found.outcome)
             yield previous

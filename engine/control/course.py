@@ -46,7 +46,9 @@ class Course:
         self._adjoint = Adjoint(
             costate=aligned_zeros((max(rows, 4), count), np.float64),
             pull=np.zeros(count + 2 * lattice.cols),
-            sensitivity=np.zeros(max(leg.stepper.machine.wiring.target_cell.size for leg in self._legs)),
+            sensitivity=np.zeros(
+                max(leg.stepper.machine.wiring.target_cell.size for leg in self._legs)
+            ),
             per_person=np.ones(tile, snapshot.state.dtype),
             gathered=np.zeros(tile),
         )
@@ -61,7 +63,9 @@ class Course:
         self, state: Floats, first: int, efforts: Floats, tally: Floats, tape: Floats | None = None
     ) -> None:
         for leg, rows, edits in self._pieces(first, len(efforts)):
-            leg.stepper.advance(state, 0, efforts[rows], tally[rows], None if tape is None else tape[rows])
+            leg.stepper.advance(
+                state, 0, efforts[rows], tally[rows], None if tape is None else tape[rows]
+            )
             for edit in edits:
                 tally[rows.stop - 1, INFECTIONS] += edit.move(leg.stepper.scenario, state) or 0.0
 

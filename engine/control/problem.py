@@ -86,7 +86,9 @@ class Problem:
         self.lower = per_slot(placements, [c.minimum if c.free else c.effort for c in controls])
         self.upper = per_slot(placements, [c.maximum if c.free else c.effort for c in controls])
         # ∂²(price)/∂e², by which Pontryagin's update divides the gradient.
-        pooled = [scenario.cost(p.control) * (p.targets.size if p.pooled else 1) for p in placements]
+        pooled = [
+            scenario.cost(p.control) * (p.targets.size if p.pooled else 1) for p in placements
+        ]
         self.curvature = per_slot(placements, [value or 1.0 for value in pooled])
 
         self._strides = strides(self.steps, state.nbytes, memory)

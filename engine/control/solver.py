@@ -8,7 +8,7 @@ from ..model.controls import Kind, Plan
 from ..model.simulation import Snapshot
 from .patches import merge_patches, price_patches
 from .problem import Outcome, Problem
-from .sweep import FRESH_STARTS, Progress, Status, search
+from .sweep import FRESH_STARTS, SWEEP_LIMIT, Progress, Status, search
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +25,13 @@ class Solution:
         return len(self.objectives)
 
 
-def solve(
-    snapshot: Snapshot,
-    plans: Sequence[Plan | None] = (),
+def solve_problem(
+    problem: Problem,
+    starts: Sequence[Plan | float | None],
     report: Callable[[Solution], None] | None = None,
-    cancel: threading.Event | None = None,
+    sweep_limit: int = SWEEP_LIMIT,
 ) -> Solution:
-    """`plans` are extra starts, tried first. `report` gets the best so far after each sweep."""
-    problem = Problem(price_patches(merge_patches(snapshot), cancel), cancel)
+    """`report` gets the best so far after each sweep."""
     baseline = problem.evaluate(problem.constant(0))
     costs = problem.snapshot.scenario.painted_costs
     latest: list[tuple[object, Plan]] = []
@@ -44,5 +43,17 @@ def solve(
         status = best.status if progress.finished else Status.SEARCHING
         return Solution(latest[0][1], best.outcome, baseline, status, progress.objectives, costs)
 
-    starts = [*plans, *FRESH_STARTS]
-    return solution(search(problem, starts, report and (lambda each: report(solution(each)))))
+    return solution(
+        search(problem, starts, report and (lambda each: report(solution(each))), sweep_limit)
+    )
+
+
+def solve(
+    snapshot: Snapshot,
+    plans: Sequence[Plan | None] = (),
+    report: Callable[[Solution], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> Solution:
+    """`plans` are extra starts, tried first."""
+    problem = Problem(price_patches(merge_patches(snapshot), cancel), cancel)
+    return solve_problem(problem, [*plans, *FRESH_STARTS], report)

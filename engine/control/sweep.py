@@ -102,11 +102,11 @@ def descend(problem: Problem, efforts: Floats) -> Iterator[Iterate]:
         recent.append(outcome.objective)
 
 
-def _better(candidate: Iterate, best: Iterate) -> bool:
-    """Lower J wins; within a millionth, a converged plan does."""
+def _better(candidate: Iterate, best: Iterate, first: float) -> bool:
+    """Lower J wins; within a millionth, a converged plan does, but never above the first J."""
     margin = 1e-6 * abs(best.objective)
     if candidate.status is Status.CONVERGED and best.status is not Status.CONVERGED:
-        return candidate.objective <= best.objective + margin
+        return candidate.objective <= min(best.objective + margin, first)
     return candidate.objective < best.objective - margin * (best.status is Status.CONVERGED)
 
 
@@ -131,7 +131,7 @@ def search(
         for iterate in descend(problem, efforts):
             objectives.append(iterate.objective)
             lowest.append(min([iterate.objective, *lowest[-1:]]))
-            if best is None or _better(iterate, best):
+            if best is None or _better(iterate, best, objectives[0]):
                 best = iterate
             if report:
                 report(Progress(best, tuple(objectives), finished=False))

@@ -40,7 +40,7 @@ def _rate(section: Section, key: str) -> float:
     return section.number(key, 0, high=limits.TRANSMISSION if key == "transmission" else 1)
 
 
-def _check_sums(section: Section, rates: Mapping[str, float | Floats]) -> None:
+def check_sums(section: Section, rates: Mapping[str, float | Floats]) -> None:
     for names in EXCLUSIVE_RATES:
         total = float(np.max(sum(rates[name] for name in names)))
         if total > 1 + 1e-12:
@@ -53,7 +53,7 @@ def _check_sums(section: Section, rates: Mapping[str, float | Floats]) -> None:
 
 def read_disease(section: Section) -> Disease:
     rates = {key: _rate(section, key) for key in RATE_KEYS}
-    _check_sums(section, rates)
+    check_sums(section, rates)
     incidence = section.choice("incidence", ("mass-action", "frequency"), "mass-action")
     births = rates.pop("births")
     return Disease(
@@ -63,6 +63,14 @@ def read_disease(section: Section) -> Disease:
         cutoff=section.number("cutoff", 0, high=1),
         **rates,
     )
+
+
+def disease_table(disease: Disease) -> dict[str, object]:
+    """The [disease] table that reads back as this disease."""
+    table = {key: getattr(disease, key) for key in (*RATE_KEYS, "coupling", "cutoff")}
+    if not disease.incubation:
+        del table["incubation"]
+    return table | {"incidence": "frequency" if disease.frequency_dependent else "mass-action"}
 
 
 def read_zones(section: Section) -> Zones:
@@ -116,14 +124,15 @@ def read_sources(
         _seed(section, space, cells, people, start)
         for key in RATE_KEYS:
             if key in section:
-                local.setdefault(key, np.full(space.cell_count, np.nan))[cells] = _rate(section, key)
+                local.setdefault(key, np.full(space.cell_count, np.nan))[cells] = _rate(
+                    section, key
+                )
         so_far = Scenario(space, start, people, disease, 0, local)
         if any(key in section for key in RATE_KEYS):
-            _check_sums(section, {key: so_far.rate(key) for key in RATE_KEYS})
+            check_sums(section, {key: so_far.rate(key) for key in RATE_KEYS})
         incubation = np.broadcast_to(so_far.rate("incubation"), people.shape)
         if section.number("exposed", 0) and not incubation[cells].all():
             section.fail("exposed", "needs an incubation rate. Add one, or use infected.")
     if zones:
-        counts = np.array([[zones.susceptible], [zones.infected], [zones.recovered]])
-        start[SUSCEPTIBLE_ZONES:] = counts * start[PEOPLE].any(axis=0)
+        start[SUSCEPTIBLE_ZONES:] = zones.start(start[PEOPLE].any(axis=0))
     return start, local

@@ -2,7 +2,6 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +22,13 @@ from ..model.controls import Plan
 from ..model.scenario import Scenario
 from .outputs import atomic
 
-PEOPLE_ROWS = {"susceptible": SUSCEPTIBLE, "exposed": EXPOSED, "infected": INFECTED, "recovered": RECOVERED}
+ROWS_AT_ONCE = 65_536
+PEOPLE_ROWS = {
+    "susceptible": SUSCEPTIBLE,
+    "exposed": EXPOSED,
+    "infected": INFECTED,
+    "recovered": RECOVERED,
+}
 ZONE_ROWS = {
     "susceptible_zones": SUSCEPTIBLE_ZONES,
     "infected_zones": INFECTED_ZONES,
@@ -31,7 +36,7 @@ ZONE_ROWS = {
 }
 
 
-def _rows(scenario: Scenario) -> dict[str, int]:
+def rows_of(scenario: Scenario) -> dict[str, int]:
     return PEOPLE_ROWS | ZONE_ROWS if scenario.zones else PEOPLE_ROWS
 
 
@@ -40,7 +45,7 @@ def totals_table(scenario: Scenario, tally: Floats) -> dict[str, np.ndarray]:
     return {
         "step": steps,
         "time": steps * scenario.step_length,
-        **{name: tally[:, row].copy() for name, row in _rows(scenario).items()},
+        **{name: tally[:, row].copy() for name, row in rows_of(scenario).items()},
         "cumulative_infections": tally[:, INFECTIONS].cumsum(),
         "cumulative_deaths": tally[:, DEATHS].cumsum(),
     }
@@ -48,9 +53,33 @@ def totals_table(scenario: Scenario, tally: Floats) -> dict[str, np.ndarray]:
 
 def state_arrays(scenario: Scenario, state: Floats) -> dict[str, Floats]:
     return {
-        name: (state[row].copy() if row < len(state) else np.zeros_like(state[0])).reshape(scenario.space.shape)
-        for name, row in _rows(scenario).items()
+        name: (state[row].copy() if row < len(state) else np.zeros_like(state[0])).reshape(
+            scenario.space.shape
+        )
+        for name, row in rows_of(scenario).items()
     }
+
+
+def plan_table(scenario: Scenario, plan: Plan) -> dict[str, np.ndarray]:
+    """A row for every effort that the solver chose. Controls count from 1; painted ones come last."""
+    space = scenario.space
+    parts = [[np.empty(0, kind) for kind in (np.int64, np.int64, object, object, np.float64)]]
+    for number, control in enumerate(scenario.controls, 1):
+        schedule = plan.schedules.get(control.name)
+        if schedule is None:
+            continue
+        keys, (steps, width) = schedule.targets.tolist(), schedule.efforts.shape
+        senders = receivers = [""] * width
+        if control.kind.on_links and not control.shared:
+            senders = [space.name(key % space.cell_count) for key in keys]
+            receivers = [space.name(key // space.cell_count) for key in keys]
+        elif not control.shared:
+            receivers = [space.name(key) for key in keys]
+        ends = [np.tile(np.array(names, object), steps) for names in (senders, receivers)]
+        times = np.repeat(np.arange(plan.start, plan.stop), width)
+        parts.append([np.full(times.size, number), times, *ends, schedule.efforts.ravel()])
+    headings = ("control", "step", "from", "to", "effort")
+    return dict(zip(headings, map(np.concatenate, zip(*parts, strict=True)), strict=True))
 
 
 def _as_text(name: str) -> str:
@@ -58,41 +87,18 @@ def _as_text(name: str) -> str:
     return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
 
 
-def plan_rows(scenario: Scenario, plan: Plan) -> Iterator[tuple[str, int, str, str, float]]:
-    """(control, step, from, to, effort) for every effort that the solver chose."""
-    space, controls = scenario.space, {control.name: control for control in scenario.controls}
-    for name, schedule in plan.schedules.items():
-        control, keys = controls[name], schedule.targets.tolist()
-        if control.shared or schedule.efforts.shape[1] != len(keys):
-            ends = [("", "")]
-        elif control.kind.on_links:
-            ends = [(space.name(key % space.cell_count), space.name(key // space.cell_count)) for key in keys]
-        else:
-            ends = [("", space.name(key)) for key in keys]
-        for step, efforts in enumerate(schedule.efforts, plan.start):
-            for (sender, receiver), effort in zip(ends, efforts.tolist(), strict=True):
-                yield name, step, sender, receiver, effort
-
-
-def _write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def write_table(path: Path, table: dict[str, np.ndarray]) -> None:
     with atomic(path) as stream:
         text = io.TextIOWrapper(stream, "utf-8", newline="")
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows(rows)
+        writer.writerow(table)
+        for first in range(0, len(next(iter(table.values()))), ROWS_AT_ONCE):
+            parts = [column[first : first + ROWS_AT_ONCE] for column in table.values()]
+            columns = [
+                map(_as_text, part) if part.dtype == object else part.tolist() for part in parts
+            ]
+            writer.writerows(zip(*columns, strict=True))
         text.detach()
-
-
-def write_table(path: Path, table: dict[str, np.ndarray]) -> None:
-    _write_csv(path, list(table), zip(*(column.tolist() for column in table.values()), strict=True))
-
-
-def write_plan(path: Path, scenario: Scenario, plan: Plan) -> None:
-    rows = (
-        (name, step, _as_text(sender), _as_text(receiver), effort)
-        for name, step, sender, receiver, effort in plan_rows(scenario, plan)
-    )
-    _write_csv(path, ("control", "step", "from", "to", "effort"), rows)
 
 
 def write_state(path: Path, arrays: dict[str, Floats]) -> None:
@@ -100,8 +106,12 @@ def write_state(path: Path, arrays: dict[str, Floats]) -> None:
         np.savez_compressed(stream, allow_pickle=False, **arrays)
 
 
-def write_picture(path: Path, picture: np.ndarray) -> None:
+def png(picture: np.ndarray) -> bytes:
     import imageio.v3 as imageio  # slow to import
 
+    return imageio.imwrite("<bytes>", picture, extension=".png")
+
+
+def write_picture(path: Path, picture: np.ndarray) -> None:
     with atomic(path) as stream:
-        stream.write(imageio.imwrite("<bytes>", picture, extension=".png"))
+        stream.write(png(picture))

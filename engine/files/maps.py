@@ -1,7 +1,6 @@
 """The [map] table: regions from a GeoJSON file, with their names and populations."""
 
 import json
-import warnings
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +11,7 @@ from shapely.geometry import shape
 
 from ..model import limits
 from ..model.arrays import Floats
-from ..model.errors import InputError, InputWarning
+from ..model.errors import InputError, warn
 from ..model.space import Regions
 from .geometry import outlines, touching_pairs
 from .places import NameIndex
@@ -30,16 +29,17 @@ class Features:
 
     def column(self, section: Section, key: str, wanted: str) -> list[object]:
         headings = list(dict.fromkeys(name for each in self.properties for name in each))
-        matches = [wanted] if wanted in headings else [h for h in headings if fold(h) == fold(wanted)]
+        matches = (
+            [wanted] if wanted in headings else [h for h in headings if fold(h) == fold(wanted)]
+        )
         if not matches:
             section.fail(
-                key, f'needs a column: {self.path.name} has no "{wanted}". {suggestion(wanted, headings)}'
+                key,
+                f'needs a column: {self.path.name} has no "{wanted}". {suggestion(wanted, headings)}',
             )
-        return [next((each[name] for name in matches if name in each), None) for each in self.properties]
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
+        return [
+            next((each[name] for name in matches if name in each), None) for each in self.properties
+        ]
 
 
 def _read_geojson(path: Path) -> Features:
@@ -64,19 +64,29 @@ def _read_geojson(path: Path) -> Features:
                 raise ValueError("a coordinate is out of range")
             properties.append(dict(feature.get("properties") or {}))
             shapes.append(geometry)
-        except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
-            raise InputError(f"{path}: feature {position} is damaged ({error}). Export it again.") from None
+        except (
+            AttributeError,
+            LookupError,
+            TypeError,
+            ValueError,
+            shapely.errors.ShapelyError,
+        ) as error:
+            raise InputError(
+                f"{path}: feature {position} is damaged ({error}). Export it again."
+            ) from None
     if not shapes:
         raise InputError(f"{path} holds no polygons. Use a GeoJSON file of areas.")
     if len(shapes) < len(listed):
-        _warn(f"{path.name}: {len(listed) - len(shapes)} feature(s) with no area were skipped.")
+        warn(f"{path.name}: {len(listed) - len(shapes)} feature(s) with no area were skipped.")
     return Features(path, shapes, properties, str(document.get("attribution") or ""))
 
 
 def _names(section: Section, features: Features) -> tuple[str, ...]:
     """Distinct names: a missing one becomes its position, and repeats are numbered."""
     values = features.column(section, "name", section.text("name", "name"))
-    names = [" ".join(str("" if v is None else v).split()) or str(n) for n, v in enumerate(values, 1)]
+    names = [
+        " ".join(str("" if v is None else v).split()) or str(n) for n, v in enumerate(values, 1)
+    ]
     counts, seen = Counter(names), Counter[str]()
     for index, name in enumerate(names):
         if counts[name] > 1:
@@ -96,7 +106,7 @@ def _joined(section: Section, names: tuple[str, ...], column: str) -> list[objec
     for (line, _), name, people in rows:
         region = index.find(name)
         if region is None:
-            _warn(f'{table.path.name}, line {line}: no region "{name}". {suggestion(name, names)}')
+            warn(f'{table.path.name}, line {line}: no region "{name}". {suggestion(name, names)}')
         elif values[region] is not None:
             raise InputError(f'{table.path}, line {line}: "{name}" is listed twice. Keep one row.')
         else:
@@ -124,7 +134,8 @@ def _populations(section: Section, features: Features, names: tuple[str, ...]) -
             section.fail("population", f'of "{name}": {error}.')
         if not 0 <= number <= limits.PEOPLE_PER_CELL:
             section.fail(
-                "population", f'of "{name}" is {shown(value)}. Give from 0 to {limits.PEOPLE_PER_CELL:g}.'
+                "population",
+                f'of "{name}" is {shown(value)}. Give from 0 to {limits.PEOPLE_PER_CELL:g}.',
             )
         people[index] = number
     return people

@@ -18,17 +18,31 @@ def check_folder(path: Path) -> None:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file.")
         if not path.parent.is_dir():
-            raise InputError(f"{path} cannot be written: there is no folder {path.parent}. Make it first.")
+            raise InputError(
+                f"{path} cannot be written: there is no folder {path.parent}. Make it first."
+            )
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be written: {error}. Choose another name.") from None
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"{path} cannot be written: its folder is read-only. Choose another.")
 
 
+def check_outputs(paths: list[Path], source: Path) -> None:
+    """Each output must be writable, and be neither another output nor the input."""
+    taken = {source.resolve(): "the scenario"}
+    for path in paths:
+        check_folder(path)
+        if path.resolve() in taken:
+            raise InputError(f"{path} is already {taken[path.resolve()]}. Choose another name.")
+        taken[path.resolve()] = "another output"
+
+
 def refuse_existing(path: Path, overwrite: bool) -> None:
     check_folder(path)
     if path.exists() and not overwrite:
-        raise InputError(f"{path} already exists. Choose another name, or allow it with --overwrite.")
+        raise InputError(
+            f"{path} already exists. Choose another name, or allow it with --overwrite."
+        )
 
 
 def file_stem(title: str) -> str:

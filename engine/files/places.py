@@ -40,6 +40,7 @@ class NameIndex:
 class Places:
     def __init__(self, space: Space) -> None:
         self._space = space
+        self.on_grid = isinstance(space, Grid)
         self._names = NameIndex(() if isinstance(space, Grid) else space.names)
 
     def cell(self, section: Section, key: str, written: object) -> int:
@@ -80,7 +81,9 @@ class Places:
         bottom, right = divmod(self.cell(section, key, items[2:]), grid.cols)
         if top > bottom or left > right:
             section.fail(key, f"is {shown(items)}. Write [top, left, bottom, right], top first.")
-        return np.add.outer(np.arange(top, bottom + 1) * grid.cols, np.arange(left, right + 1)).ravel()
+        return np.add.outer(
+            np.arange(top, bottom + 1) * grid.cols, np.arange(left, right + 1)
+        ).ravel()
 
     def cells(self, section: Section) -> Indices:
         place = self.place(section)

@@ -1,6 +1,8 @@
 """Reads a scenario file."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -8,11 +10,12 @@ from ..model import limits
 from ..model.arrays import PEOPLE
 from ..model.errors import InputError
 from ..model.scenario import VIEWS, Display, Label, Scenario
-from ..model.space import Link
 from .epidemic import DISEASE_KEYS, SOURCE_KEYS, ZONE_KEYS, read_disease, read_sources, read_zones
+from .links import LINK_KEYS, read_links
+from .observed import OBSERVED_KEYS, read_observed
 from .measures import CONTROL_KEYS, OBJECTIVE_KEYS, read_control, read_objective
 from .places import Places
-from .section import Section, is_number, read_toml
+from .section import Section, is_number
 from .spaces import read_space
 from .text import fold
 
@@ -20,7 +23,7 @@ FORMAT = 1
 TOP_KEYS = (
     "format", "title", "description", "credit", "steps", "step_length", "time_unit", "stochastic",
     "seed", "precision", "grid", "region", "map", "disease", "zones", "source", "link", "control",
-    "objective", "display", "label",
+    "objective", "display", "label", "observed", "lesson",
 )  # fmt: skip
 DISPLAY_KEYS = ("view", "log_scale", "speed", "start", "solve")
 LARGEST_DOUBLE_GRID = 512 * 512
@@ -36,34 +39,40 @@ def refuse_newer(path: Path, document: dict[str, object], newest: int) -> None:
             )
 
 
-def _link(section: Section, places: Places) -> Link:
-    ends = [places.cell(section, "between", end) for end in section.items("between")]
-    if len(ends) != 2 or ends[0] == ends[1]:
-        section.fail("between", "must list two different cells or regions.")
-    return Link(ends[0], ends[1], section.number("weight", 1, high=limits.WEIGHT))
-
-
-def _display(top: Section, places: Places, steps: int) -> Display:
+def read_display(top: Section) -> Display:
     section = top.table("display", DISPLAY_KEYS)
     return Display(
         view=section.choice("view", VIEWS, VIEWS[0]),
         log_scale=section.flag("log_scale"),
         speed=section.number("speed", low=0.1, high=10_000) if "speed" in section else None,
-        start=section.whole("start", 0, 0, steps),
+        start=section.whole("start", 0, 0, limits.STEPS),
         solve=section.flag("solve"),
-        labels=tuple(
-            Label(label.text("text"), places.cell(label, "at", label.value("at")))
-            for label in top.tables("label", ("text", "at"))
-        ),
     )
 
 
-def read_scenario(path: Path) -> Scenario:
-    document = read_toml(path)
+def read_heading(top: Section) -> dict[str, Any]:
+    """The plain keys at the top of a scenario or a session, as arguments for a Scenario."""
+    return {
+        "steps": top.whole("steps", None, 0, limits.STEPS),
+        "stochastic": top.flag("stochastic"),
+        "seed": top.whole("seed", 0, 0, limits.SEED),
+        "title": top.text("title", top.path.stem),
+        "description": top.text("description", ""),
+        "credit": top.text("credit", ""),
+        "step_length": top.positive("step_length", 1, high=1e9),
+        "time_unit": top.text("time_unit", "day") or "day",
+    }
+
+
+def top_section(path: Path, document: dict[str, object]) -> Section:
     refuse_newer(path, document, FORMAT)
     top = Section(path, "", document, TOP_KEYS)
     top.whole("format", FORMAT, 1, FORMAT)
-    steps = top.whole("steps", None, 0, limits.STEPS)
+    return top
+
+
+def read_scenario(top: Section) -> Scenario:
+    heading = read_heading(top)
     disease = read_disease(top.table("disease", DISEASE_KEYS))
     zones = read_zones(top.table("zones", ZONE_KEYS)) if "zones" in top else None
     space, people, map_credit = read_space(top)
@@ -75,26 +84,28 @@ def read_scenario(path: Path) -> Scenario:
     usual = "single" if space.cell_count > LARGEST_DOUBLE_GRID else "double"
     single = top.choice("precision", ("double", "single"), usual) == "single"
     start = start.astype(np.float32 if single else np.float64, copy=False)
+    labels = tuple(
+        Label(label.text("text"), places.cell(label, "at", label.value("at")))
+        for label in top.tables("label", ("text", "at"))
+    )
     return Scenario(
         space=space,
         start=start,
         population=start[PEOPLE].sum(axis=0),
         disease=disease,
-        steps=steps,
         local_rates=local_rates,
         zones=zones,
-        links=tuple(_link(each, places) for each in top.tables("link", ("between", "weight"))),
+        links=tuple(
+            link for each in top.tables("link", LINK_KEYS) for link in read_links(each, places)
+        ),
         controls=tuple(
             read_control(section, number, places, zones is not None)
             for number, section in enumerate(top.tables("control", CONTROL_KEYS), 1)
         ),
         objective=read_objective(top.table("objective", OBJECTIVE_KEYS), places),
-        stochastic=top.flag("stochastic"),
-        seed=top.whole("seed", 0, 0, limits.SEED),
-        title=top.text("title", path.stem),
-        description=top.text("description", ""),
-        credit=top.text("credit", map_credit),
-        step_length=top.positive("step_length", 1, high=1e9),
-        time_unit=top.text("time_unit", "day") or "day",
-        display=_display(top, places, steps),
+        display=replace(read_display(top), labels=labels),
+        observed=read_observed(top.table("observed", OBSERVED_KEYS), heading["time_unit"])
+        if "observed" in top
+        else (),
+        **heading | {"credit": heading["credit"] or map_credit},
     )

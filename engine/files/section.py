@@ -2,12 +2,22 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NoReturn, TypeGuard
 
 from ..model.errors import InputError
 from .text import fold, read_text, suggestion
+
+
+class ChoiceNeededError(InputError):
+    """A key is missing and its value is not obvious. The window asks; the message lists."""
+
+    def __init__(
+        self, message: str, key: str, question: str, options: Mapping[str, object]
+    ) -> None:
+        super().__init__(message)
+        self.key, self.question, self.options = key, question, options
 
 
 def is_number(value: object) -> TypeGuard[float]:
@@ -55,7 +65,9 @@ class Section:
         for written, value in data.items():
             key = known.get(fold(written))
             if key is None:
-                self.fail("", f'has an unknown key "{written}". {suggestion(written, known.values())}')
+                self.fail(
+                    "", f'has an unknown key "{written}". {suggestion(written, known.values())}'
+                )
             if key in self._values:
                 self.fail(key, "is given twice. Keep one.")
             self._values[key] = value

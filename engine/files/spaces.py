@@ -14,6 +14,15 @@ REGION_KEYS = ("name", "population", "neighbours")
 MAP_KEYS = ("file", "layer", "name", "population", "table", "touching")
 
 
+def read_topology(section: Section, rows: int, cols: int) -> Grid:
+    return Grid(
+        rows,
+        cols,
+        diagonal=section.choice("neighbourhood", ("moore", "von-neumann"), "moore") == "moore",
+        wrap=section.choice("edges", ("closed", "wrap"), "closed") == "wrap",
+    )
+
+
 def _grid(section: Section) -> tuple[Grid, Floats]:
     if isinstance(section.value("population"), str):
         people = read_raster(section.file("population"))
@@ -28,13 +37,7 @@ def _grid(section: Section) -> tuple[Grid, Floats]:
         people = np.full((rows, cols), section.number("population", high=limits.PEOPLE_PER_CELL))
     if "total" in section and people.any():
         people *= section.positive("total", high=limits.PEOPLE_PER_CELL) / people.sum()
-    grid = Grid(
-        people.shape[0],
-        people.shape[1],
-        diagonal=section.choice("neighbourhood", ("moore", "von-neumann"), "moore") == "moore",
-        wrap=section.choice("edges", ("closed", "wrap"), "closed") == "wrap",
-    )
-    return grid, people.ravel()
+    return read_topology(section, *people.shape), people.ravel()
 
 
 def _regions(top: Section) -> tuple[Regions, Floats]:

@@ -4,11 +4,14 @@ import csv
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..model.errors import InputError
 from .text import fold, parse_number, read_text, suggestion
+
+_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "?")
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,17 @@ class Table:
         if folded.count(fold(name)) > 1:
             raise InputError(f'{self.path} has two columns called "{name}". Rename one.')
         return folded.index(fold(name)) if fold(name) in folded else None
+
+    def reported(self, name: str) -> "Table":
+        """Without the rows in which a column is blank or marked as missing."""
+        rows = [
+            row
+            for row, text in zip(self.rows, self.texts(name), strict=True)
+            if fold(text) not in _MISSING
+        ]
+        if not rows:
+            raise InputError(f'{self.path}: the column "{name}" is empty. Name another.')
+        return replace(self, rows=rows)
 
     def texts(self, name: str) -> list[str]:
         column = self.find(name)
@@ -64,7 +78,7 @@ def _split(text: str, separator: str) -> list[tuple[int, list[str]]]:
     return rows
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
     text = read_text(path)
     best: tuple[int, Table] | None = None
     # A comma comes last: in a file parted by anything else it may stand inside numbers.
@@ -81,7 +95,9 @@ def read_table(path: Path) -> Table:
         if best is None or agreeing > best[0]:
             best = agreeing, Table(path, rows[first][1], rows[first + 1 :], separator)
     if best is None or not best[1].rows:
-        raise InputError(f"{path} holds no table. It needs a header and rows of two columns or more.")
+        raise InputError(
+            f"{path} holds no table. It needs a header and rows of two columns or more."
+        )
     table = best[1]
     for line, cells in table.rows:
         if len(cells) > len(table.header):

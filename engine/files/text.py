@@ -4,12 +4,11 @@ import codecs
 import difflib
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
 from ..model import limits
-from ..model.errors import InputError, InputWarning
+from ..model.errors import InputError, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -45,11 +44,9 @@ def read_text(path: Path) -> str:
         if encoding or b"\0" in raw:
             raise InputError(f"{path} is damaged, or is not text. Save it as UTF-8.") from None
         text = raw.decode("cp1252", errors="replace")
-        warnings.warn(
+        warn(
             f"{path.name} is not UTF-8, so it was read as Windows-1252 (Western European). "
-            "If its names look wrong, save it as UTF-8.",
-            InputWarning,
-            stacklevel=2,
+            "If its names look wrong, save it as UTF-8."
         )
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
@@ -88,7 +85,9 @@ def parse_number(text: str, decimal_comma: bool | None = None) -> float:
         comma = digits.count(",") == 1 or digits.count(".") > 1
     grouping, point = (".", ",") if comma else (",", ".")
     try:
-        if grouping in digits and not re.match(rf"[+-]?\d{{1,3}}([{grouping}]\d{{2,3}})+(?!\d)", digits):
+        if grouping in digits and not re.match(
+            rf"[+-]?\d{{1,3}}([{grouping}]\d{{2,3}})+(?!\d)", digits
+        ):
             raise ValueError
         return float(digits.replace(grouping, "").replace(point, "."))
     except ValueError:

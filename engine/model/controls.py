@@ -77,7 +77,9 @@ class Plan:
     @property
     def mean_effort(self) -> float:
         """Over all targets and steps."""
-        parts = [each for each in self.schedules.values() if each.efforts.size and each.targets.size]
+        parts = [
+            each for each in self.schedules.values() if each.efforts.size and each.targets.size
+        ]
         total = sum(float(each.efforts.mean()) * each.targets.size for each in parts)
         return total / max(sum(each.targets.size for each in parts), 1)
 

@@ -4,6 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from .arrays import Floats, Mask
+
 # Each group competes for the same people, so its sum may not pass 1.
 EXCLUSIVE_RATES = (
     ("recovery", "disease_death", "natural_death"),
@@ -48,3 +52,7 @@ class Zones:
     transmission: float = 0.0
     recovery: float = 0.0
     waning: float = 0.0
+
+    def start(self, inhabited: Mask) -> Floats:
+        """The three rows of the state at step 0. Walls have no zones."""
+        return np.outer([self.susceptible, self.infected, self.recovered], inhabited)

@@ -228,4 +228,6 @@ class Follow(Edit):
 
     def revise(self, scenario: Scenario) -> Scenario:
         costs = {**scenario.painted_costs, **self.costs}
-        return scenario if costs == scenario.painted_costs else replace(scenario, painted_costs=costs)
+        return (
+            scenario if costs == scenario.painted_costs else replace(scenario, painted_costs=costs)
+        )

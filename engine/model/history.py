@@ -28,7 +28,11 @@ def _held_bytes(timelines: list[Timeline]) -> int:
     for timeline in timelines:
         sizes[id(timeline.scenario.start)] = timeline.scenario.start.nbytes
         for entry in timeline.entries:
-            held = entry.edit.plan if isinstance(entry.edit, Follow) else getattr(entry.edit, "cells", None)
+            held = (
+                entry.edit.plan
+                if isinstance(entry.edit, Follow)
+                else getattr(entry.edit, "cells", None)
+            )
             sizes[id(entry)] = 300 + (held.nbytes if held is not None else 0)
     return sum(sizes.values()) - timelines[0].scenario.start.nbytes
 
@@ -38,6 +42,7 @@ class History:
         self.ghosts: list[Floats] = []  # the tallies of abandoned runs
         self.revision = 0  # rises whenever the timeline changes
         self._budget = budget
+        self._marks: tuple[object, list[int]] = None, []
         self._undo: list[Turn] = []
         self._redo: list[Turn] = []
         latest = max((entry.gesture for entry in timeline.entries), default=0)
@@ -67,6 +72,17 @@ class History:
         return bool(self._redo)
 
     @property
+    def gesture_steps(self) -> list[int]:
+        """The step at which each of the user's gestures began."""
+        if self._marks[0] is not self.timeline.entries:
+            entries = self.timeline.entries
+            self._marks = (
+                entries,
+                sorted({*{e.gesture: e.step for e in entries[::-1] if e.gesture}.values()}),
+            )
+        return self._marks[1]
+
+    @property
     def nbytes(self) -> int:
         return self._keyframes.nbytes + self._edit_bytes
 
@@ -80,7 +96,9 @@ class History:
     def advance(self, steps: int) -> None:
         simulation, keyframes, stop = self.simulation, self._keyframes, self.step + steps
         while self.step < stop:
-            simulation.advance(min(stop - self.step, keyframes.interval - self.step % keyframes.interval))
+            simulation.advance(
+                min(stop - self.step, keyframes.interval - self.step % keyframes.interval)
+            )
             if keyframes.wants(self.step):
                 state, row = simulation.state.copy(), simulation.tally[-1].copy()
                 frame = Keyframe(self.step, self._applied, simulation.scenario, state, row)
@@ -149,14 +167,18 @@ class History:
     def undo(self) -> None:
         if self._undo:
             turn = self._undo.pop()
-            self._redo.append(Turn(turn.gesture, self.timeline, None if turn.step is None else self.step))
+            self._redo.append(
+                Turn(turn.gesture, self.timeline, None if turn.step is None else self.step)
+            )
             kept = tuple(entry for entry in self.timeline.entries if entry.gesture != turn.gesture)
             self._switch(turn.timeline or replace(self.timeline, entries=kept), turn.step)
 
     def redo(self) -> None:
         if self._redo:
             turn = self._redo.pop()
-            self._undo.append(Turn(turn.gesture, self.timeline, None if turn.step is None else self.step))
+            self._undo.append(
+                Turn(turn.gesture, self.timeline, None if turn.step is None else self.step)
+            )
             assert turn.timeline is not None
             self._switch(turn.timeline, turn.step)
 

@@ -45,13 +45,17 @@ class Keyframes:
         return step % self.interval == 0 and self.at_or_before(step).step < step
 
     def add(self, frame: Keyframe, budget: int) -> None:
-        self._frames.insert(bisect_right(self._frames, frame.step, key=lambda each: each.step), frame)
+        self._frames.insert(
+            bisect_right(self._frames, frame.step, key=lambda each: each.step), frame
+        )
         while len(self._frames) > 1 and self.nbytes > budget:
             self.interval *= 2
             self._frames = [each for each in self._frames if each.step % self.interval == 0]
 
     def forget(self, step: int, applied: int) -> None:
         """Drop those that lie after a step, or that include more than so many entries."""
-        self._frames = [each for each in self._frames if each.step <= step and each.applied <= applied]
+        self._frames = [
+            each for each in self._frames if each.step <= step and each.applied <= applied
+        ]
         if len(self._frames) == 1:
             self.interval = CLOSEST

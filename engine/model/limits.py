@@ -4,11 +4,13 @@ from .errors import InputError
 
 CELLS = 8192 * 8192
 REGIONS = 100_000
+FIGURE_COLUMNS = 12
 FRAMES = 1_000_000
 PICTURE_SIDES = (64, 8192)
 STEPS = 1_000_000
 PEOPLE_PER_CELL = 1e12
 FILE_BYTES = 256 * 2**20
+UNZIPPED_BYTES = 2 * 2**30
 PLAN_VALUES = 25_000_000  # free efforts × steps; the sweep holds about eight such arrays
 # With these, no product in a kernel can overflow single precision.
 TRANSMISSION = 1e6
@@ -20,4 +22,6 @@ SEED = 2**63 - 1
 def check_picture_size(size: tuple[int, int]) -> None:
     low, high = PICTURE_SIDES
     if not all(low <= side <= high for side in size):
-        raise InputError(f"The size (--size) is {size[0]}x{size[1]}. Give sides from {low} to {high}.")
+        raise InputError(
+            f"The size (--size) is {size[0]}x{size[1]}. Give sides from {low} to {high}."
+        )

@@ -29,7 +29,9 @@ def finish(source: Timeline | Snapshot, cancel: threading.Event | None = None) -
     return simulation
 
 
-def trace(timeline: Timeline, cells: Sequence[int], cancel: threading.Event | None = None) -> Floats:
+def trace(
+    timeline: Timeline, cells: Sequence[int], cancel: threading.Event | None = None
+) -> Floats:
     """Counts by [step, compartment, position in `cells`], from the start to the horizon."""
     simulation = Simulation(timeline, threads=1)
     counts = np.empty((timeline.horizon + 1, len(simulation.state), len(cells)))
@@ -55,7 +57,9 @@ def _died_out(tally: Floats) -> bool:
     return bool(over and ever < MINOR_OUTBREAK * tally[0, PEOPLE].sum())
 
 
-def ensemble(timeline: Timeline, runs: int, cancel: threading.Event | None = None) -> Iterator[Ensemble]:
+def ensemble(
+    timeline: Timeline, runs: int, cancel: threading.Event | None = None
+) -> Iterator[Ensemble]:
     """Replay a timeline under consecutive seeds from its own, summing up more and more runs."""
     infected = np.empty((runs, timeline.horizon + 1), np.float32)
     died_out, reported = 0, 0
@@ -67,4 +71,6 @@ def ensemble(timeline: Timeline, runs: int, cancel: threading.Event | None = Non
         died_out += _died_out(tally)
         if run + 1 == runs or run + 1 >= max(1.2 * reported, 3):
             reported = run + 1
-            yield Ensemble(reported, died_out, *np.percentile(infected[:reported], (5, 50, 95), axis=0))
+            yield Ensemble(
+                reported, died_out, *np.percentile(infected[:reported], (5, 50, 95), axis=0)
+            )

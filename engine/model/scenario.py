@@ -1,17 +1,19 @@
 """A complete description of an epidemic. Scenarios never change; an edit makes a new one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from . import limits
 from .arrays import Floats, Indices, contains, distinct
 from .controls import Control, Kind, Objective
 from .disease import Disease, Zones
 from .space import Link, Space, link_ends
 
 REPLACE = -1.0  # in local births: as many as die naturally
+BRUSHES = ("infect", "quarantine", "protect", "vaccinate", "distance", "wall", "link", "erase", "probe")  # fmt: skip
 VIEWS = ("combined", "susceptible", "exposed", "infected", "recovered", "zones", "effort")
 
 
@@ -55,6 +57,7 @@ class Scenario:
     step_length: float = 1.0
     time_unit: str = "day"
     display: Display = field(default_factory=Display)
+    observed: tuple[tuple[float, float], ...] = ()  # (time, cases)
 
     @cached_property
     def typical_population(self) -> float:
@@ -78,6 +81,20 @@ class Scenario:
         """R₀ of a typical inner cell."""
         transmission = self.disease.transmission
         return transmission * self.reproduction_per_transmission if transmission else 0.0
+
+    def with_reproduction_number(self, number: float) -> Disease:
+        per_transmission = max(self.reproduction_per_transmission, 1e-300)
+        return replace(
+            self.disease, transmission=min(number / per_transmission, limits.TRANSMISSION)
+        )
+
+    def with_infectious_period(self, time: float) -> Disease:
+        room = 1 - np.max(self.rate("disease_death") + self.rate("natural_death"))
+        return replace(self.disease, recovery=min(self.step_length / time, max(float(room), 0.0)))
+
+    def with_immune_period(self, time: float) -> Disease:
+        room = 1 - np.max(self.rate("natural_death"))
+        return replace(self.disease, waning=min(self.step_length / time, float(room)))
 
     @property
     def pair_count(self) -> int:

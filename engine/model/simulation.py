@@ -88,7 +88,9 @@ class Simulation:
 
     def snapshot(self) -> Snapshot:
         coming = self._entries[self._applied :]
-        return Snapshot(self.scenario, self.state.copy(), self.step, self.horizon, self.plan, coming)
+        return Snapshot(
+            self.scenario, self.state.copy(), self.step, self.horizon, self.plan, coming
+        )
 
     @property
     def edits_to_come(self) -> int:

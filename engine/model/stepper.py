@@ -76,7 +76,9 @@ class Stepper:
             threads = min(os.cpu_count() or 1, scenario.space.cell_count // CELLS_PER_THREAD, 8)
         self.bands = min(max(threads, 1), tiles)
 
-        known = previous.placements if previous and previous.scenario.links == scenario.links else ()
+        known = (
+            previous.placements if previous and previous.scenario.links == scenario.links else ()
+        )
         self.placements: tuple[Placement, ...] = place(scenario, known)
         wiring = wire(scenario, self.placements, tile_cells)
         if (

@@ -55,7 +55,9 @@ class Worker(Generic[Result]):
             self._cancel = threading.Event()
             self._waiting = job, self._cancel
             if self._thread is None:
-                self._thread = threading.Thread(target=self._work, name=f"epicanvas-{self._name}", daemon=True)
+                self._thread = threading.Thread(
+                    target=self._work, name=f"epicanvas-{self._name}", daemon=True
+                )
                 self._thread.start()
 
     def cancel(self) -> None:

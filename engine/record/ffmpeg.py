@@ -14,7 +14,16 @@ import imageio_ffmpeg
 
 from ..model.errors import EpicanvasError
 
-_BT709 = ["-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "bt709", "-color_range", "tv"]
+_BT709 = [
+    "-colorspace",
+    "bt709",
+    "-color_primaries",
+    "bt709",
+    "-color_trc",
+    "bt709",
+    "-color_range",
+    "tv",
+]
 
 
 class RecordingError(EpicanvasError):
@@ -43,7 +52,9 @@ class Process:
                 creationflags=flags,
             )
         except (OSError, RuntimeError) as error:
-            raise RecordingError(f"The encoder would not start ({error}). Reinstall imageio-ffmpeg.") from None
+            raise RecordingError(
+                f"The encoder would not start ({error}). Reinstall imageio-ffmpeg."
+            ) from None
 
     def yield_to_window(self) -> None:
         if sys.platform != "win32":
@@ -70,7 +81,18 @@ class Process:
 
 
 def start_draft(draft: Path, size: tuple[int, int], fps: float, gif: bool) -> Process:
-    source = ["-f", "rawvideo", "-pix_fmt", "bgr0", "-s", f"{size[0]}x{size[1]}", "-r", f"{fps}", "-i", "pipe:"]
+    source = [
+        "-f",
+        "rawvideo",
+        "-pix_fmt",
+        "bgr0",
+        "-s",
+        f"{size[0]}x{size[1]}",
+        "-r",
+        f"{fps}",
+        "-i",
+        "pipe:",
+    ]
     if gif:
         coding = ["-c:v", "libx264rgb", "-qp", "0", "-preset", "ultrafast", "-f", "matroska"]
         coding += ["-cluster_time_limit", "500"]
@@ -79,7 +101,17 @@ def start_draft(draft: Path, size: tuple[int, int], fps: float, gif: bool) -> Pr
         filters = "pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709:flags=accurate_rnd,format=yuv420p"
         filters += ",setparams=color_primaries=bt709:color_trc=bt709"
         coding = ["-vf", filters, "-c:v", "libx264", "-profile:v", "high", "-preset", "veryfast"]
-        coding += ["-crf", "18", "-bf", "0", *_BT709, "-f", "mp4", "-movflags", "+frag_keyframe+empty_moov"]
+        coding += [
+            "-crf",
+            "18",
+            "-bf",
+            "0",
+            *_BT709,
+            "-f",
+            "mp4",
+            "-movflags",
+            "+frag_keyframe+empty_moov",
+        ]
     return Process([*source, *coding, "-g", "30", "-flush_packets", "1", _url(draft)])
 
 
@@ -87,20 +119,56 @@ def convert(draft: Path, target: Path, fps: float, gif: bool, frames: int) -> st
     """Make the finished file from the first frames of a draft. Gives the cause if that failed."""
     source, limit = ["-i", _url(draft)], ["-frames:v", str(frames)]
     if not gif:
-        return Process([*source, "-c", "copy", *limit, "-movflags", "+faststart", "-f", "mp4", _url(target)]).finish()
+        return Process(
+            [*source, "-c", "copy", *limit, "-movflags", "+faststart", "-f", "mp4", _url(target)]
+        ).finish()
     # One palette for the whole film, found in a first pass, neither flickers nor holds frames.
     with tempfile.TemporaryDirectory(prefix="epicanvas-") as folder:
         palette = _url(Path(folder) / "palette.png")
         first = ["-vf", f"trim=end_frame={frames},palettegen", "-update", "1", palette]
-        second = ["-pattern_type", "none", "-f", "image2", "-i", palette, "-lavfi", "paletteuse=dither=none:diff_mode=rectangle"]
-        second += [*limit, "-fps_mode", "passthrough", "-loop", "0", "-final_delay", str(round(100 / fps)), "-f", "gif", _url(target)]
+        second = [
+            "-pattern_type",
+            "none",
+            "-f",
+            "image2",
+            "-i",
+            palette,
+            "-lavfi",
+            "paletteuse=dither=none:diff_mode=rectangle",
+        ]
+        second += [
+            *limit,
+            "-fps_mode",
+            "passthrough",
+            "-loop",
+            "0",
+            "-final_delay",
+            str(round(100 / fps)),
+            "-f",
+            "gif",
+            _url(target),
+        ]
         return Process([*source, *first]).finish() or Process([*source, *second]).finish()
 
 
 def count_frames(path: Path) -> int:
     """How many whole frames a file holds, without decoding them."""
     process = subprocess.run(
-        [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "quiet", "-nostdin", "-fflags", "+discardcorrupt", "-i", _url(path), "-c", "copy", "-f", "framecrc", "-"],
+        [
+            imageio_ffmpeg.get_ffmpeg_exe(),
+            "-v",
+            "quiet",
+            "-nostdin",
+            "-fflags",
+            "+discardcorrupt",
+            "-i",
+            _url(path),
+            "-c",
+            "copy",
+            "-f",
+            "framecrc",
+            "-",
+        ],
         capture_output=True,
         check=False,
         start_new_session=True,

@@ -20,7 +20,9 @@ def usual_frames(simulation: Simulation, fps: float) -> int:
 
 def check_request(path: Path, frames: int | None, overwrite: bool) -> None:
     if frames is not None and not 1 <= frames <= limits.FRAMES:
-        raise InputError(f"The number of frames (--frames) is {frames}. Give from 1 to {limits.FRAMES:,}.")
+        raise InputError(
+            f"The number of frames (--frames) is {frames}. Give from 1 to {limits.FRAMES:,}."
+        )
     refuse_existing(path, overwrite)
 
 

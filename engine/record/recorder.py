@@ -23,7 +23,9 @@ class Format:
     fps: float
 
     @classmethod
-    def for_file(cls, path: Path, size: tuple[int, int] | None = None, fps: float | None = None) -> "Format":
+    def for_file(
+        cls, path: Path, size: tuple[int, int] | None = None, fps: float | None = None
+    ) -> "Format":
         suffix = path.suffix.lower()
         if suffix not in (".mp4", ".gif"):
             raise InputError(f"{path} must end in .mp4 or .gif.")
@@ -34,14 +36,18 @@ class Format:
         fastest = 50 if gif else 120
         if not 1 <= fps <= fastest:
             reason = ", as browsers slow a faster GIF down" if gif else ""
-            raise InputError(f"The frame rate (--fps) is {fps:g}. Give from 1 to {fastest}{reason}.")
+            raise InputError(
+                f"The frame rate (--fps) is {fps:g}. Give from 1 to {fastest}{reason}."
+            )
         return cls(gif, size, fps)
 
 
 class Recorder:
     """A thread feeds the encoder through a bounded queue, so memory stays flat."""
 
-    def __init__(self, path: Path, form: Format, overwrite: bool = False, live: bool = False) -> None:
+    def __init__(
+        self, path: Path, form: Format, overwrite: bool = False, live: bool = False
+    ) -> None:
         check_folder(path)
         self.path, self.format = path, form
         self.frames = 0
@@ -76,7 +82,9 @@ class Recorder:
     def _feed(self) -> None:
         while (item := self._queue.get()) is not None:
             frame, repeats = item
-            self._refused = self._refused or not all(self.encoder.write(frame) for _ in range(repeats))
+            self._refused = self._refused or not all(
+                self.encoder.write(frame) for _ in range(repeats)
+            )
 
     def finish(self, interrupted: bool = False) -> Path:
         """Gives the file. On failure, raises an error that says where the frames so far are."""
@@ -93,7 +101,9 @@ class Recorder:
             # A broken recording never replaces an older file.
             result = reserve_name(self.path)
         except InputError as error:
-            raise RecordingError(f"{error} The {kept} frames recorded are in {self._draft}.") from None
+            raise RecordingError(
+                f"{error} The {kept} frames recorded are in {self._draft}."
+            ) from None
         failure = ffmpeg.convert(self._draft, result, self.format.fps, self.format.gif, kept)
         if failure is None and ffmpeg.count_frames(result) != kept:
             failure = "the finished file lacks frames"

@@ -39,7 +39,9 @@ class Chart:
             levels = np.linspace(axes.bottom, axes.top, lines + 1).tolist()
         labels = [axes.label(level) for level in levels]
         margin = max(pen.width(text, size) for text in labels) + size / 2
-        self.plot = plot = FRect(rect.x + margin, rect.y + size / 2, rect.width - margin, rect.height - 2.3 * size)
+        self.plot = plot = FRect(
+            rect.x + margin, rect.y + size / 2, rect.width - margin, rect.height - 2.3 * size
+        )
         for text, y in zip(labels, self.y(np.array(levels)).tolist(), strict=True):
             pen.box(FRect(plot.left, y, plot.width, 1 / min(pen.scale, 1)), theme.rule)
             pen.text(text, (plot.left - size / 2, y), size, theme.muted, "right")
@@ -67,7 +69,9 @@ class Chart:
             steps = np.r_[0, blocks.argmax(axis=1) + span * np.arange(len(blocks)), len(values) - 1]
         return np.column_stack([self.x(steps + float(first)), self.y(values[steps])])
 
-    def curve(self, values: Floats, colour: Colour, first: int = 0, width: float = 2, dash: float = 0) -> None:
+    def curve(
+        self, values: Floats, colour: Colour, first: int = 0, width: float = 2, dash: float = 0
+    ) -> None:
         self.pen.line(self._points(values, first), colour, width, dash)
 
     def band(self, low: Floats, high: Floats, colour: Colour) -> None:
@@ -77,10 +81,15 @@ class Chart:
 
     def cursor(self, step: float) -> None:
         x = float(self.x(min(step, self.axes.length)))
-        self.pen.line([(x, self.plot.top), (x, self.plot.bottom)], mix(self.pen.theme.panel, self.pen.theme.muted, 0.5))
+        self.pen.line(
+            [(x, self.plot.top), (x, self.plot.bottom)],
+            mix(self.pen.theme.panel, self.pen.theme.muted, 0.5),
+        )
 
 
-def draw_key(pen: Pen, rect: FRect, entries: Sequence[tuple[str, Colour]], size: float = 12) -> None:
+def draw_key(
+    pen: Pen, rect: FRect, entries: Sequence[tuple[str, Colour]], size: float = 12
+) -> None:
     """A row of coloured names."""
     needed = sum(pen.width(name, size) + 2.4 * size for name, _ in entries) - size
     size, x = size * min(rect.width / max(needed, 1), 1), rect.left

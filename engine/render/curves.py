@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from pygame import FRect
 
 from ..model.arrays import INFECTED, PEOPLE, Floats
@@ -66,12 +67,16 @@ def draw_curves(pen: Pen, rect: FRect, curves: Curves, shading: Shading, size: f
     forecast = None if curves.forecast is None else curves.forecast[now:]
     runs = [run for run in (curves.past, forecast, *curves.ghosts) if run is not None and len(run)]
     highest = max(float(curves.shares(run, name).max()) for run in runs for name in names)
+    observed = np.array(curves.scenario.observed if "infected" in names else ()).reshape(-1, 2)
     ensemble = curves.ensemble if "infected" in names else None
     people = curves.whole("infected")
+    highest = max(highest, observed[:, 1].max(initial=0) / people)
     if ensemble:
         highest = max(highest, float(ensemble.high.max()) / people)
     top = 1.0 if shading.log_scale or (len(names) > 1 and highest < 1.03) else round_up(highest)
-    axes = Axes(curves.horizon, top, _axis_percent, curves.scenario.step_length, 0, shading.log_scale, size)
+    axes = Axes(
+        curves.horizon, top, _axis_percent, curves.scenario.step_length, 0, shading.log_scale, size
+    )
     chart, width = Chart(pen, rect, axes), size / 5.5
     if ensemble:
         chart.band(ensemble.low / people, ensemble.high / people, theme.curves["infected"])
@@ -84,4 +89,7 @@ def draw_curves(pen: Pen, rect: FRect, curves: Curves, shading: Shading, size: f
         if forecast is not None:
             chart.curve(curves.shares(forecast, name), colour, now, 0.6 * width, dash=1.6 * width)
         chart.curve(curves.shares(curves.past, name), colour, width=width)
+    for time, cases in observed.tolist():
+        if 0 <= (step := time / curves.scenario.step_length) <= curves.horizon:
+            pen.dot((float(chart.x(step)), float(chart.y(cases / people))), size / 4, theme.text)
     return chart

@@ -36,11 +36,16 @@ def draw_figure(timeline: Timeline, steps: Sequence[int]) -> Surface:
     tops = dict.fromkeys(names, 0.0)
     for step in steps:
         simulation.advance(step - simulation.step)
-        tops = {name: max(top, float(simulation.state[ROWS[name]].max())) for name, top in tops.items()}
+        tops = {
+            name: max(top, float(simulation.state[ROWS[name]].max())) for name, top in tops.items()
+        }
     tops = {name: round_up(top) for name, top in tops.items()}
 
     right = LEFT + len(steps) * (PANEL + GAP)
-    size = max(right + RIGHT, 640), TOP + len(names) * (height + GAP + 6) + (72 if scenario.credit else 36)
+    size = (
+        max(right + RIGHT, 640),
+        TOP + len(names) * (height + GAP + 6) + (72 if scenario.credit else 36),
+    )
     pen = Pen(new_surface((round(size[0] * SCALE), round(size[1] * SCALE))), LIGHT, SCALE)
     pen.box(pen.area, LIGHT.backdrop)
     pen.text(scenario.title, (16, 26), 20, bold=True, room=size[0] - 32)
@@ -56,9 +61,19 @@ def draw_figure(timeline: Timeline, steps: Sequence[int]) -> Surface:
             y = TOP + row * (height + GAP + 6)
             area = view.draw(pen, FRect(x, y, PANEL, height), simulation, Shading(name), tops[name])
             if not getattr(scenario.space, "names", None):
-                pen.line([area.topleft, area.topright, area.bottomright, area.bottomleft, area.topleft], LIGHT.rule)
+                pen.line(
+                    [area.topleft, area.topright, area.bottomright, area.bottomleft, area.topleft],
+                    LIGHT.rule,
+                )
             if column == 0:
-                pen.text(curve_title(name), (LEFT - 10, y + height / 2), 14, align="right", bold=True, room=LEFT - 16)
+                pen.text(
+                    curve_title(name),
+                    (LEFT - 10, y + height / 2),
+                    14,
+                    align="right",
+                    bold=True,
+                    room=LEFT - 16,
+                )
                 colour_bar(pen, FRect(right + 4, y + 1, 14, height - 2), name, upright=True)
                 for share in (0, 0.5, 1):
                     level = y + 6 + (height - 12) * (1 - share)

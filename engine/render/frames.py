@@ -30,15 +30,29 @@ class Footage:
     peak: float = 0.0  # the highest total infected that a comparison's chart must hold
 
 
-def draw_stage(pen: Pen, rect: FRect, view: MapView, simulation: Simulation, shading: Shading) -> FRect:
+def draw_stage(
+    pen: Pen,
+    rect: FRect,
+    view: MapView,
+    simulation: Simulation,
+    shading: Shading,
+    curves: Curves | None = None,
+) -> FRect:
     """The map or, for a scenario of one cell, its curves."""
     scenario = simulation.scenario
     if scenario.space.cell_count > 1:
         return view.draw(pen, rect, simulation, shading)
     size = min(max(rect.width / 50, 10), 15)
-    curves = Curves(scenario, simulation.horizon, simulation.tally)
-    draw_curves(pen, FRect(rect.x, rect.y + 2 * size, rect.width, rect.height - 2 * size), curves, shading, size)
+    curves = curves or Curves(scenario, simulation.horizon, simulation.tally)
+    draw_curves(
+        pen,
+        FRect(rect.x, rect.y + 2 * size, rect.width, rect.height - 2 * size),
+        curves,
+        shading,
+        size,
+    )
     key = [(curve_title(name), pen.theme.curves[name]) for name in curve_names(scenario)]
+    key += [("Observed cases", pen.theme.text)] * bool(scenario.observed)
     draw_key(pen, FRect(rect.topleft, (rect.width, 1.5 * size)), key, size)
     return rect
 
@@ -48,7 +62,9 @@ def draw_credit(pen: Pen, rect: FRect, credit: str) -> FRect:
     if not credit:
         return rect
     height = min(pen.paragraph_height(credit, rect.width, 10.5), rect.height / 4)
-    pen.paragraph(credit, FRect(rect.x, rect.bottom - height, rect.width, height), 10.5, pen.theme.muted)
+    pen.paragraph(
+        credit, FRect(rect.x, rect.bottom - height, rect.width, height), 10.5, pen.theme.muted
+    )
     return FRect(rect.topleft, (rect.width, rect.height - height - 4))
 
 
@@ -57,26 +73,45 @@ def draw_contenders(pen: Pen, rect: FRect, views: Sequence[MapView], footage: Fo
     amount, upright = len(footage.simulations), rect.height > rect.width
     width = rect.width if upright else (rect.width - 12 * (amount - 1)) / amount
     height = rect.height / amount if upright else rect.height
-    for index, (name, simulation) in enumerate(zip(footage.names, footage.simulations, strict=True)):
+    for index, (name, simulation) in enumerate(
+        zip(footage.names, footage.simulations, strict=True)
+    ):
         x, y = rect.x + (not upright) * index * (width + 12), rect.y + upright * index * height
         views[index].camera = footage.camera
-        area = draw_stage(pen, FRect(x, y + 30, width, height - 34), views[index], simulation, footage.shading)
-        pen.text(name, (area.centerx, area.top - 15), 17, pen.theme.contenders[index], "centre", bold=True)
+        area = draw_stage(
+            pen, FRect(x, y + 30, width, height - 34), views[index], simulation, footage.shading
+        )
+        pen.text(
+            name,
+            (area.centerx, area.top - 15),
+            17,
+            pen.theme.contenders[index],
+            "centre",
+            bold=True,
+        )
 
 
 def draw_contest(pen: Pen, rect: FRect, footage: Footage, size: float = 12) -> Chart:
     """The infected under each plan so far, on one chart."""
     first = footage.simulations[0]
-    peak = max(footage.peak, *(float(each.tally[:, INFECTED].max()) for each in footage.simulations))
+    peak = max(
+        footage.peak, *(float(each.tally[:, INFECTED].max()) for each in footage.simulations)
+    )
     log_scale = footage.shading.log_scale
     top = round_up(float(first.tally[0, PEOPLE].sum()) if log_scale else peak)
-    title = pen.text(f"Infected, by {first.scenario.time_unit}", (rect.x, rect.y + size), size + 1, bold=True)
+    title = pen.text(
+        f"Infected, by {first.scenario.time_unit}", (rect.x, rect.y + size), size + 1, bold=True
+    )
     key = FRect(title.right + 20, rect.y, rect.right - title.right - 20, 2 * size)
     draw_key(pen, key, list(zip(footage.names, pen.theme.contenders, strict=False)), size)
     axes = Axes(first.horizon, top, count, first.scenario.step_length, 0, log_scale, size)
-    chart = Chart(pen, FRect(rect.x, rect.y + 2.4 * size, rect.width, rect.height - 2.4 * size), axes)
+    chart = Chart(
+        pen, FRect(rect.x, rect.y + 2.4 * size, rect.width, rect.height - 2.4 * size), axes
+    )
     # The later curves are thinner, so that those beneath show where they coincide.
-    for simulation, colour, width in zip(footage.simulations, pen.theme.contenders, (4.5, 3.2, 2), strict=False):
+    for simulation, colour, width in zip(
+        footage.simulations, pen.theme.contenders, (4.5, 3.2, 2), strict=False
+    ):
         chart.curve(simulation.tally[:, INFECTED], colour, width=width)
     return chart
 
@@ -91,12 +126,18 @@ class FrameRenderer:
 
     def draw(self, footage: Footage) -> Surface:
         width, height = self.surface.get_size()
-        pen = Pen(self.surface, footage.theme, min(max(width, height) / 1120, min(width, height) / 630))
+        pen = Pen(
+            self.surface, footage.theme, min(max(width, height) / 1120, min(width, height) / 630)
+        )
         pen.box(pen.area, footage.theme.backdrop)
         first = footage.simulations[0]
         scenario, compared = first.scenario, len(footage.simulations) > 1
         self._views[0].camera = footage.camera
-        area = draw_credit(pen, pen.area.inflate(-16, -8) if self._map_only else pen.area.inflate(-48, -28), scenario.credit)
+        area = draw_credit(
+            pen,
+            pen.area.inflate(-16, -8) if self._map_only else pen.area.inflate(-48, -28),
+            scenario.credit,
+        )
         if self._map_only:
             if compared:
                 draw_contenders(pen, area, self._views, footage)
@@ -106,7 +147,9 @@ class FrameRenderer:
             return self.surface
 
         widest = pen.width(clock(scenario, first.horizon, first.horizon), 19)
-        pen.text(scenario.title, (area.x, area.y + 18), 24, bold=True, room=area.width - widest - 24)
+        pen.text(
+            scenario.title, (area.x, area.y + 18), 24, bold=True, room=area.width - widest - 24
+        )
         time = clock(scenario, first.step, first.horizon)
         pen.text(time, (area.right, area.y + 18), 19, pen.theme.muted, "right")
         body = FRect(area.x, area.y + 48, area.width, area.height - 48)
@@ -121,8 +164,15 @@ class FrameRenderer:
         draw_contenders(pen, FRect(body.topleft, (body.width, split)), self._views, footage)
         scenario = footage.simulations[0].scenario
         if scenario.space.cell_count > 1:
-            draw_legend(pen, FRect(body.x, body.y + split, body.width, 26), footage.shading, scenario, 14)
-        draw_contest(pen, FRect(body.x, body.y + split + 32, body.width, body.height - split - 32), footage, 14)
+            draw_legend(
+                pen, FRect(body.x, body.y + split, body.width, 26), footage.shading, scenario, 14
+            )
+        draw_contest(
+            pen,
+            FRect(body.x, body.y + split + 32, body.width, body.height - split - 32),
+            footage,
+            14,
+        )
 
     def _draw_run(self, pen: Pen, body: FRect, footage: Footage) -> None:
         simulation, shading = footage.simulations[0], footage.shading
@@ -140,4 +190,6 @@ class FrameRenderer:
             draw_legend(pen, legend, shading, scenario, 14)
         curves = Curves(scenario, simulation.horizon, simulation.tally)
         draw_totals(pen, FRect(side.topleft, (min(side.width, 620), 58)), curves)
-        draw_curves(pen, FRect(side.x, side.y + 70, side.width, side.height - 70), curves, shading, 14)
+        draw_curves(
+            pen, FRect(side.x, side.y + 70, side.width, side.height - 70), curves, shading, 14
+        )

@@ -53,7 +53,10 @@ class GridLayout(Layout):
         """These may lie outside the grid. The outermost pixels always reach the outermost cells."""
         found = []
         for axis, size in ((1, self.grid.rows), (0, self.grid.cols)):
-            pixel, last = math.floor(point[axis] - self.origin[axis] + 1e-6), round(self.size[axis]) - 1
+            pixel, last = (
+                math.floor(point[axis] - self.origin[axis] + 1e-6),
+                round(self.size[axis]) - 1,
+            )
             line = math.floor((pixel + 0.5) / self.unit)
             found.append(size - 1 if pixel == last else 0 if pixel == 0 else line)
         return found[0], found[1]

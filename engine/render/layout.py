@@ -28,19 +28,24 @@ class Layout(ABC):
         margin = np.minimum(np.array(viewport.size) / self.size / 2, 0.5)
         x, y = np.clip(camera.centre, margin, 1 - margin)
         self.camera = Camera(camera.zoom, (float(x), float(y)))
-        self.origin: Floats = np.rint(viewport.topleft + np.array(viewport.size) / 2 - (x, y) * self.size)
+        self.origin: Floats = np.rint(
+            viewport.topleft + np.array(viewport.size) / 2 - (x, y) * self.size
+        )
         self.visible = Rect(*self.origin, *np.maximum(np.rint(self.size), 1)).clip(viewport)
 
-    def zoomed(self, factor: float, about: Point, most: float) -> Camera:
+    def _size_under(self, camera: Camera) -> Floats:
+        return self.size * (camera.zoom / self.camera.zoom)
+
+    def zoomed(self, camera: Camera, factor: float, about: Point, most: float) -> Camera:
         """The camera that keeps one point still."""
-        zoom = min(max(self.camera.zoom * factor, 1.0), max(most, 1.0))
-        offset = (np.array(about) - self.viewport.center) / self.size
-        x, y = self.camera.centre + offset * (1 - self.camera.zoom / zoom)
+        zoom = min(max(camera.zoom * factor, 1.0), max(most, 1.0))
+        offset = (np.array(about) - self.viewport.center) / self._size_under(camera)
+        x, y = camera.centre + offset * (1 - camera.zoom / zoom)
         return Camera(zoom, (float(x), float(y)))
 
-    def panned(self, by: Point) -> Camera:
-        x, y = self.camera.centre - np.array(by) / self.size
-        return Camera(self.camera.zoom, (float(x), float(y)))
+    def panned(self, camera: Camera, by: Point) -> Camera:
+        x, y = camera.centre - np.array(by) / self._size_under(camera)
+        return Camera(camera.zoom, (float(x), float(y)))
 
     @abstractmethod
     def positions(self, cells: Indices) -> Indices:

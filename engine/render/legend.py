@@ -24,7 +24,9 @@ def colour_bar(pen: Pen, rect: FRect, view: str, upright: bool = False) -> None:
     pen.pixels()[box.top : box.bottom, box.left : box.right] = line[::-1, None] if upright else line
 
 
-def draw_legend(pen: Pen, rect: FRect, shading: Shading, scenario: Scenario, size: float = 13) -> None:
+def draw_legend(
+    pen: Pen, rect: FRect, shading: Shading, scenario: Scenario, size: float = 13
+) -> None:
     theme, y = pen.theme, rect.centery
     swatches = []
     if shading.view == "combined":

@@ -47,7 +47,12 @@ class MapView:
         return self.layout
 
     def draw(
-        self, pen: Pen, rect: FRect, simulation: Simulation, shading: Shading, scale: float | None = None
+        self,
+        pen: Pen,
+        rect: FRect,
+        simulation: Simulation,
+        shading: Shading,
+        scale: float | None = None,
     ) -> FRect:
         """Gives the area covered. With `scale`, colours show counts up to it instead of shares."""
         scenario, theme = simulation.scenario, pen.theme
@@ -86,7 +91,13 @@ class MapView:
         return patches
 
     def _annotate(
-        self, pen: Pen, layout: Layout, scenario: Scenario, colours: Words, values: Floats, shares: bool
+        self,
+        pen: Pen,
+        layout: Layout,
+        scenario: Scenario,
+        colours: Words,
+        values: Floats,
+        shares: bool,
     ) -> None:
         halo = pen.theme.backdrop
         for cell, at, size in self._names:
@@ -94,9 +105,13 @@ class MapView:
         side = layout.unit / pen.scale
         if isinstance(layout, GridLayout) and side >= VALUES_ABOVE:
             centres = (layout.centres(layout.cells) / pen.scale).tolist()
-            for cell, at, colour in zip(layout.cells.tolist(), centres, colours.tolist(), strict=True):
+            for cell, at, colour in zip(
+                layout.cells.tolist(), centres, colours.tolist(), strict=True
+            ):
                 if values[cell] >= 0.005:
-                    light = 2 * (colour >> 16 & 255) + 7 * (colour >> 8 & 255) + (colour & 255) > 1250
+                    light = (
+                        2 * (colour >> 16 & 255) + 7 * (colour >> 8 & 255) + (colour & 255) > 1250
+                    )
                     text = (percent if shares else count)(values[cell])
                     ink = (16, 18, 24) if light else (245, 247, 250)
                     pen.text(text, at, min(side / 4.2, 22), ink, "centre")

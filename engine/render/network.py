@@ -21,7 +21,11 @@ def _hops(regions: Regions) -> Floats:
 
 def _spiral(count: int) -> Floats:
     turns = np.arange(count)
-    return 0.6 * np.sqrt(turns + 0.5)[:, None] * np.column_stack([np.cos(2.4 * turns), np.sin(2.4 * turns)])
+    return (
+        0.6
+        * np.sqrt(turns + 0.5)[:, None]
+        * np.column_stack([np.cos(2.4 * turns), np.sin(2.4 * turns)])
+    )
 
 
 def _sprung(regions: Regions) -> Floats:
@@ -33,7 +37,9 @@ def _sprung(regions: Regions) -> Floats:
     weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
     for _ in range(80):
         apart = points[:, None] - points
-        wanted = points + apart * (hops / np.maximum(np.linalg.norm(apart, axis=2), 1e-9))[..., None]
+        wanted = (
+            points + apart * (hops / np.maximum(np.linalg.norm(apart, axis=2), 1e-9))[..., None]
+        )
         points = (points + (weights[..., None] * wanted).sum(1) / weights.sum(1)[:, None]) / 2
     result: Floats = points
     return result

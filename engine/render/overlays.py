@@ -58,9 +58,14 @@ class PatchShape:
             total = scenario.space.cell_count
             for link, curve in zip(scenario.links, _link_arcs(layout, scenario), strict=True):
                 # The end of an arc at which it is blocked takes the border's colour.
-                for ends, part in (((link.first, link.second), curve[:9]), ((link.second, link.first), curve[-9:])):
+                for ends, part in (
+                    ((link.first, link.second), curve[:9]),
+                    ((link.second, link.first), curve[-9:]),
+                ):
                     if ends[0] in control.cells:
-                        for found in np.flatnonzero(np.isin(keys, [ends[0] * total + ends[1], ends[1] * total + ends[0]])):
+                        for found in np.flatnonzero(
+                            np.isin(keys, [ends[0] * total + ends[1], ends[1] * total + ends[0]])
+                        ):
                             owners = np.append(owners, np.full(8, found))
                             segments = np.vstack([segments, np.hstack([part[:-1], part[1:]])])
         return cls(control.kind, layout.positions(control.cells), outline, owners, segments)

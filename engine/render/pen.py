@@ -81,7 +81,9 @@ def _fitting(text: str, pixels: int, bold: bool, width: int) -> int:
     low, high = 1, len(text)
     while low < high:
         middle = (low + high + 1) // 2
-        low, high = (middle, high) if _width(text[:middle], pixels, bold) <= width else (low, middle - 1)
+        low, high = (
+            (middle, high) if _width(text[:middle], pixels, bold) <= width else (low, middle - 1)
+        )
     return low
 
 
@@ -91,6 +93,14 @@ def _corner_disc(radius: int, colour: Colour) -> Surface:
     large.fill((*colour, 0))
     pygame.draw.circle(large, colour, (4 * radius, 4 * radius), 4 * radius)
     return pygame.transform.smoothscale(large, (2 * radius, 2 * radius))
+
+
+@lru_cache(1)
+def _veil(size: tuple[int, int], colour: Colour) -> Surface:
+    veil = new_surface(size)
+    veil.fill(colour)
+    veil.set_alpha(160)
+    return veil
 
 
 class Pen:
@@ -124,11 +134,19 @@ class Pen:
         if corner:
             disc, inner = _corner_disc(corner, colour), real.inflate(-2 * corner, 0)
             for y, source_y in ((real.top, 0), (real.bottom - corner, corner)):
-                self.surface.fill(colour, Rect(inner.x, y, inner.width, corner).clip(self.surface.get_rect()))
+                self.surface.fill(
+                    colour, Rect(inner.x, y, inner.width, corner).clip(self.surface.get_rect())
+                )
                 self.surface.blit(disc, (real.left, y), (0, source_y, corner, corner))
                 self.surface.blit(disc, (inner.right, y), (corner, source_y, corner, corner))
 
-    def card(self, rect: FRect, colour: Colour, edge: Colour | None = None, radius: float = 8) -> None:
+    def dim(self) -> None:
+        """Fade all that has been drawn towards the backdrop."""
+        self.surface.blit(_veil(self.surface.get_size(), self.theme.backdrop), (0, 0))
+
+    def card(
+        self, rect: FRect, colour: Colour, edge: Colour | None = None, radius: float = 8
+    ) -> None:
         self.box(rect.inflate(2.5, 2.5), edge or self.theme.hovered, radius + 1)
         self.box(rect, colour, radius)
 
@@ -151,7 +169,9 @@ class Pen:
         if dash and len(path) > 1:
             travelled = np.append(0, np.hypot(*np.diff(path, axis=0).T).cumsum())
             starts = np.arange(0, min(travelled[-1], 1e5), 2.2 * dash)
-            ends = [np.interp(at, travelled, axis) for at in (starts, starts + dash) for axis in path.T]
+            ends = [
+                np.interp(at, travelled, axis) for at in (starts, starts + dash) for axis in path.T
+            ]
             self.segments(np.column_stack(ends), width, colour)
         else:
             self.segments(np.hstack([path[:-1], path[1:]]), width, colour)
@@ -161,7 +181,9 @@ class Pen:
 
     def ring(self, centre: Point, radius: float, colour: Colour, width: float = 1) -> None:
         angles = np.linspace(0, 2 * np.pi, int(min(24 + radius, 160)))
-        self.line(centre + radius * np.column_stack([np.cos(angles), np.sin(angles)]), colour, width)
+        self.line(
+            centre + radius * np.column_stack([np.cos(angles), np.sin(angles)]), colour, width
+        )
 
     def polygon(self, points: Floats | Sequence[Point], colour: Colour) -> None:
         path = np.asarray(points, np.float64)
@@ -195,22 +217,38 @@ class Pen:
             return FRect(*at, 0, 0)
         image = _rendered(text, pixels, bold, colour or self.theme.text, halo)
         shift = {"left": 0, "centre": 0.5, "right": 1}[align] * image.width
-        x, y = round(at[0] * self.scale - shift), round(at[1] * self.scale - image.height / 2)
+        # The image's own height varies with its letters; the font's does not.
+        rise = _font(pixels, bold).get_height() / 2 + (max(pixels // 12, 1) if halo else 0)
+        x, y = round(at[0] * self.scale - shift), round(at[1] * self.scale - rise)
         self.surface.blit(image, (x, y))
         return FRect([value / self.scale for value in (x, y, *image.get_size())])
 
-    def wrap(self, text: str, width: float, size: float = 14, bold: bool = False) -> tuple[str, ...]:
-        return _wrapped(text[:3000].replace("\0", ""), round(size * self.scale), bold, int(width * self.scale))
+    def wrap(
+        self, text: str, width: float, size: float = 14, bold: bool = False
+    ) -> tuple[str, ...]:
+        return _wrapped(
+            text[:3000].replace("\0", ""), round(size * self.scale), bold, int(width * self.scale)
+        )
 
-    def paragraph_height(self, text: str, width: float, size: float = 14, bold: bool = False) -> float:
+    def paragraph_height(
+        self, text: str, width: float, size: float = 14, bold: bool = False
+    ) -> float:
         return len(self.wrap(text, width, size, bold)) * size * 1.35
 
     def paragraph(
-        self, text: str, rect: FRect, size: float = 14, colour: Colour | None = None, bold: bool = False
+        self,
+        text: str,
+        rect: FRect,
+        size: float = 14,
+        colour: Colour | None = None,
+        bold: bool = False,
     ) -> float:
         """Wrapped text from the top of a rectangle, shrinking a little to fit. Gives its bottom."""
         smallest = 0.8 * size
-        while size > smallest and self.paragraph_height(text, rect.width, size, bold) > rect.height + 2:
+        while (
+            size > smallest
+            and self.paragraph_height(text, rect.width, size, bold) > rect.height + 2
+        ):
             size -= 0.5
         lines, spacing = list(self.wrap(text, rect.width, size, bold)), size * 1.35
         fitting = max(int((rect.height + 2) / spacing), 1)
@@ -218,5 +256,7 @@ class Pen:
             self.shortened.append(text)
             lines[fitting - 1 :] = [lines[fitting - 1][:-2] + "…"]
         for index, line in enumerate(lines):
-            self.text(line, (rect.left, rect.top + (index + 0.5) * spacing), size, colour, bold=bold)
+            self.text(
+                line, (rect.left, rect.top + (index + 0.5) * spacing), size, colour, bold=bold
+            )
         return rect.top + len(lines) * spacing

@@ -71,11 +71,15 @@ def tint(colours: Words, positions: Indices, colour: int, strengths: Floats) -> 
     for index in range(positions.size):
         position = positions[index]
         if position >= 0:
-            colours[position] = blend(np.int64(colours[position]), colour, int(256 * strengths[index]))
+            colours[position] = blend(
+                np.int64(colours[position]), colour, int(256 * strengths[index])
+            )
 
 
 @kernel
-def enlarge(pixels: Words, left: int, top: int, colours: Words, rows: Indices, cols: Indices) -> None:
+def enlarge(
+    pixels: Words, left: int, top: int, colours: Words, rows: Indices, cols: Indices
+) -> None:
     """Fill a box of pixels from the rows and columns of a smaller picture."""
     for y in range(rows.size):
         line = pixels[top + y][left:]
@@ -100,7 +104,9 @@ def look_up(pixels: Words, left: int, top: int, colours: Words, owners: NDArray[
 
 
 @kernel
-def draw_segments(pixels: Words, box: Box, segments: Floats, widths: Floats, colours: Words) -> None:
+def draw_segments(
+    pixels: Words, box: Box, segments: Floats, widths: Floats, colours: Words
+) -> None:
     """Smooth lines with round ends, clipped to a box. A row of `segments` is x0, y0, x1, y1."""
     for index in range(segments.shape[0]):
         x0, y0 = segments[index, 0], segments[index, 1]

@@ -28,7 +28,11 @@ class Shapes:
         ]
         # Drawn in this order, an enclave comes after the hole that it fills.
         polygons.sort(key=lambda each: -float(np.ptp(each[1][0], axis=0).prod()))
-        rings = [(owner, depth > 0, ring) for owner, polygon in polygons for depth, ring in enumerate(polygon)]
+        rings = [
+            (owner, depth > 0, ring)
+            for owner, polygon in polygons
+            for depth, ring in enumerate(polygon)
+        ]
         self.fills = [0 if hole else owner + 1 for owner, hole, _ in rings]
         lengths = [len(ring) for *_, ring in rings]
         self.starts = np.cumsum([0, *lengths])
@@ -38,7 +42,10 @@ class Shapes:
         self.width, self.height = self.points.max(axis=0) + margin
         self.edges = np.delete(np.arange(len(points)), self.starts[1:] - 1)  # by first point
         self.edge_owners = np.repeat([owner for owner, *_ in rings], lengths)[self.edges]
-        self.anchors, self.spans = np.zeros((regions.cell_count, 2)), np.zeros((regions.cell_count, 2))
+        self.anchors, self.spans = (
+            np.zeros((regions.cell_count, 2)),
+            np.zeros((regions.cell_count, 2)),
+        )
         for index in reversed(range(len(rings))):
             owner, hole, _ = rings[index]
             if not hole:
@@ -90,7 +97,9 @@ class RegionLayout(Layout):
         x, y = np.floor(points - self.viewport.topleft + 1e-6).astype(np.int64).T
         height, width = self._owners.shape
         inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
-        return np.where(inside, self._owners[y.clip(0, height - 1), x.clip(0, width - 1)], -1).astype(np.int64)
+        return np.where(
+            inside, self._owners[y.clip(0, height - 1), x.clip(0, width - 1)], -1
+        ).astype(np.int64)
 
     def owners_within(self, rect: Rect) -> Indices:
         box = rect.clip(self.viewport).move(-self.viewport.x, -self.viewport.y)
@@ -123,7 +132,9 @@ class RegionLayout(Layout):
                 box.center = centres[cell].tolist()
                 fits = box.width <= spans[cell, 0] * 1.05 and box.height <= spans[cell, 1]
                 if few and size == 11 and not fits:
-                    nearby = (box.move(0, shift * box.height).clamp(window) for shift in (0, -1, 1, -2, 2))
+                    nearby = (
+                        box.move(0, shift * box.height).clamp(window) for shift in (0, -1, 1, -2, 2)
+                    )
                     box = next((each for each in nearby if each.collidelist(placed) < 0), box)
                     fits = window.collidepoint(centres[cell].tolist())
                 if fits and window.contains(box) and box.collidelist(placed) < 0:
@@ -153,7 +164,14 @@ class RegionLayout(Layout):
             return links, segments
         # In a network, a link is barred where it enters the receiver's half.
         receivers, senders = np.divmod(keys, total)
-        joined = np.flatnonzero(np.isin(keys, np.append(self.regions.pairs @ (total, 1), self.regions.pairs @ (1, total))))
-        start, along = self.centres(receivers[joined]), self.centres(senders[joined]) - self.centres(receivers[joined])
+        joined = np.flatnonzero(
+            np.isin(
+                keys, np.append(self.regions.pairs @ (total, 1), self.regions.pairs @ (1, total))
+            )
+        )
+        start, along = (
+            self.centres(receivers[joined]),
+            self.centres(senders[joined]) - self.centres(receivers[joined]),
+        )
         middle, half = start + 0.48 * along, 0.07 * along[:, ::-1] * (1, -1)
         return joined, np.hstack([middle - half, middle + half])

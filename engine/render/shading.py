@@ -105,7 +105,14 @@ class Shading:
         typical = scenario.typical_population if isinstance(scenario.space, Grid) else 0
         decades = DECADES * self.log_scale
         top = top or self.top(scenario)
-        return Palette(ramp(theme, self.view), _land(theme), word(theme.wall), top, float(decades), float(typical))
+        return Palette(
+            ramp(theme, self.view),
+            _land(theme),
+            word(theme.wall),
+            top,
+            float(decades),
+            float(typical),
+        )
 
     def quantity(self, simulation: Simulation) -> tuple[Floats, Floats]:
         """Per cell, the amount shown and the whole that it is a share of."""

@@ -4,6 +4,7 @@ import math
 
 from ..model.controls import Kind
 from ..model.scenario import Scenario
+from ..model.space import Grid, Space
 
 KIND_NAMES = {
     Kind.TRAVEL_BLOCK: "Protect",
@@ -40,11 +41,21 @@ def percent(share: float) -> str:
         return "<0.001%"
     if 99.5 <= value < 99.95:
         return f"{value:.1f}%"
-    return f"{value:,.0f}%" if value >= 9.5 or value == 0 else f"{figure(value, 2 if value >= 1 else 1)}%"
+    return (
+        f"{value:,.0f}%"
+        if value >= 9.5 or value == 0
+        else f"{figure(value, 2 if value >= 1 else 1)}%"
+    )
 
 
 def plural(amount: float, noun: str) -> str:
     return f"{figure(amount)} {noun}{'' if figure(amount) == '1' else 's'}"
+
+
+def cell_title(space: Space, cell: int) -> str:
+    if isinstance(space, Grid):
+        return f"Row {cell // space.cols + 1}, column {cell % space.cols + 1}"
+    return space.name(cell)
 
 
 def moment(scenario: Scenario, step: int) -> str:
@@ -55,7 +66,9 @@ def moment(scenario: Scenario, step: int) -> str:
 
 
 def clock(scenario: Scenario, step: int, horizon: int) -> str:
-    return f"{scenario.time_unit.capitalize()} {moment(scenario, step)} / {moment(scenario, horizon)}"
+    return (
+        f"{scenario.time_unit.capitalize()} {moment(scenario, step)} / {moment(scenario, horizon)}"
+    )
 
 
 def round_ticks(high: float, at_most: int) -> list[float]:
@@ -64,7 +77,9 @@ def round_ticks(high: float, at_most: int) -> list[float]:
         return [0.0]
     rough = high / max(at_most, 1)
     power = 10 ** math.floor(math.log10(rough))
-    spacing = next(power * factor for factor in (1, 2, 2.5, 5, 10) if power * factor >= rough * 0.999)
+    spacing = next(
+        power * factor for factor in (1, 2, 2.5, 5, 10) if power * factor >= rough * 0.999
+    )
     return [spacing * index for index in range(int(high / spacing + 1e-9) + 1)]
 
 

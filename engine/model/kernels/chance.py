@@ -91,13 +91,19 @@ def react_by_chance(
         dies = np.float64(death)
         vaccination = min(1.0 - unvaccinated[index], 1 - dies)
         risks = (min(force[index], 1 - dies - vaccination), vaccination, dies)
-        new, vaccinated, lost = compete(1.0 * state[SUSCEPTIBLE, cell], risks, key, _LEAVE_SUSCEPTIBLE)
+        new, vaccinated, lost = compete(
+            1.0 * state[SUSCEPTIBLE, cell], risks, key, _LEAVE_SUSCEPTIBLE
+        )
         risks = (1.0 * incubation, dies, 0.0)
         onset, lost_exposed, _ = compete(1.0 * exposed[index], risks, key, _LEAVE_EXPOSED)
         risks = (1.0 * recovery, 1.0 * disease_death, dies)
-        cured, killed, lost_infected = compete(1.0 * state[INFECTED, cell], risks, key, _LEAVE_INFECTED)
+        cured, killed, lost_infected = compete(
+            1.0 * state[INFECTED, cell], risks, key, _LEAVE_INFECTED
+        )
         risks = (1.0 * waning, dies, 0.0)
-        waned, lost_recovered, _ = compete(1.0 * state[RECOVERED, cell], risks, key, _LEAVE_RECOVERED)
+        waned, lost_recovered, _ = compete(
+            1.0 * state[RECOVERED, cell], risks, key, _LEAVE_RECOVERED
+        )
         if incubation == 0:
             onset = new
         # "replace" gives a birth for each natural death, so that a cell of one stays at one.

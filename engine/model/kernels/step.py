@@ -90,7 +90,9 @@ def tile_force(machine: Machine, state: Floats, band: int, tile: int) -> tuple[i
 
 
 @inlined
-def sweep_tile(machine: Machine, state: Floats, band: int, tile: int, luck: Luck, step: int) -> None:
+def sweep_tile(
+    machine: Machine, state: Floats, band: int, tile: int, luck: Luck, step: int
+) -> None:
     _, dynamics, wiring, _, workspace = machine
     start, size = tile_force(machine, state, band, tile)
     scratch, tally = workspace.scratch[band], workspace.tile_tally[tile]

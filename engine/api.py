@@ -1,0 +1,315 @@
+"""The public Python API, which the command line uses too. docs/python.md names all of it."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .control.comparison import NAMES, Comparison
+from .control.solver import solve
+from .files import exports
+from .files.opening import open_source, session_from
+from .files.outputs import refuse_existing
+from .files.sessions import Session
+from .model import limits
+from .model.controls import Plan
+from .model.edits import Entry, Follow
+from .model.errors import InputError, warn
+from .model.outlook import steps_per_look
+from .model.simulation import Simulation, Timeline
+
+if TYPE_CHECKING:  # pygame is imported only when something is drawn
+    from .render.shading import Shading
+
+File = str | os.PathLike[str]
+Table = dict[str, NDArray[Any]]
+Picture = NDArray[np.uint8]
+Progress = Callable[[int, int], None]
+SweepProgress = Callable[[int, float], None]
+
+
+def _whole(name: str, value: object, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value <= high:
+        raise InputError(f"{name} is {value}. Give a whole number from 0 to {high:,}.")
+    return int(value)
+
+
+def _shading(timeline: Timeline, view: str | None, log_scale: bool | None) -> "Shading":
+    from .render.shading import Shading, views_of
+
+    usual, views = Shading.of(timeline.scenario), views_of(timeline.scenario)
+    if view is not None and view not in views:
+        raise InputError(
+            f'view cannot be "{view}" in this scenario. Choose from: {", ".join(views)}.'
+        )
+    return Shading(view or usual.view, usual.log_scale if log_scale is None else log_scale)
+
+
+class Run:
+    """A scenario under way. Get one from `Scenario.start` or `Scenario.run`."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline, self._simulation = timeline, Simulation(timeline)
+
+    def advance(self, steps: int = 1) -> "Run":
+        self._simulation.advance(_whole("steps", steps, limits.STEPS - self.step))
+        return self
+
+    @property
+    def step(self) -> int:
+        return self._simulation.step
+
+    @property
+    def objective(self) -> float:
+        """J from the start to now."""
+        return self._simulation.objective
+
+    @property
+    def totals(self) -> dict[str, float]:
+        row = self._simulation.tally[-1]
+        return {
+            name: float(row[column])
+            for name, column in exports.rows_of(self._timeline.scenario).items()
+        }
+
+    @property
+    def state(self) -> Table:
+        """A copy of each compartment, shaped as the grid or the list of regions."""
+        return exports.state_arrays(self._timeline.scenario, self._simulation.state)
+
+    @property
+    def table(self) -> Table:
+        """Columns with a row per step so far; `pandas.DataFrame(run.table)` takes them."""
+        return exports.totals_table(self._timeline.scenario, self._simulation.tally)
+
+    def frame(
+        self,
+        size: tuple[int, int] = (1280, 720),
+        *,
+        view: str | None = None,
+        log_scale: bool | None = None,
+        map_only: bool = False,
+    ) -> Picture:
+        """This step as rows of (red, green, blue)."""
+        from .render.frames import Footage, FrameRenderer
+        from .render.pen import picture
+
+        limits.check_picture_size(size)
+        footage = Footage([self._simulation], _shading(self._timeline, view, log_scale))
+        return picture(FrameRenderer(size, map_only).draw(footage)).copy()
+
+    def _repr_png_(self) -> bytes:
+        return exports.png(self.frame((960, 540)))
+
+    def __repr__(self) -> str:
+        return f"<Run of {self._timeline.scenario.title!r} at step {self.step}>"
+
+
+class Scenario:
+    """An epidemic that can be run any number of times. Get one from `load` or `build`."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._timeline = session, session.timeline
+
+    @property
+    def title(self) -> str:
+        return self._timeline.scenario.title
+
+    @property
+    def steps(self) -> int:
+        return self._timeline.horizon
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._timeline.scenario.space.shape
+
+    @property
+    def regions(self) -> tuple[str, ...]:
+        """The regions' names, in the order of the arrays; empty for a grid."""
+        return tuple(getattr(self._timeline.scenario.space, "names", ()))
+
+    @property
+    def links(self) -> int:
+        """The number of linked pairs of cells."""
+        return self._timeline.final_scenario().pair_count
+
+    @property
+    def reproduction_number(self) -> float:
+        return self._timeline.scenario.reproduction_number
+
+    def changed(self, *, steps: int | None = None, seed: int | None = None) -> "Scenario":
+        """A copy with another length or seed."""
+        scenario, entries, horizon = self._timeline.scenario, self._timeline.entries, self.steps
+        if steps is not None:
+            horizon = _whole("steps", steps, limits.STEPS)
+            scenario = replace(scenario, steps=horizon)
+        if seed is not None:
+            scenario = replace(scenario, seed=_whole("seed", seed, limits.SEED))
+            if not scenario.stochastic:
+                warn("The seed has no effect here: the scenario does not have stochastic = true.")
+        timeline = Timeline(
+            scenario, tuple(each for each in entries if each.step <= horizon), horizon
+        )
+        return Scenario(
+            replace(self._session, timeline=timeline, step=min(self._session.step, horizon))
+        )
+
+    def start(self) -> Run:
+        return Run(self._timeline)
+
+    def run(self, progress: Progress | None = None) -> Run:
+        """Run to the last step. `progress` gets the steps done and the steps in all."""
+        run = self.start()
+        while run.step < self.steps:
+            run.advance(min(steps_per_look(run._simulation), self.steps - run.step))
+            if progress:
+                progress(run.step, self.steps)
+        return run
+
+    def solve(self, progress: SweepProgress | None = None) -> "Solution":
+        """Find the best plan. After each sweep, `progress` gets its number and the best J so far."""
+        timeline, report = self._timeline, progress or (lambda sweep, objective: None)
+        if any(entry.gesture for entry in timeline.entries):
+            comparison = Comparison(timeline)
+            found = comparison.solve(lambda each: report(each.sweeps, each.outcome.objective))
+            timeline = comparison.timeline(found.plan, comparison.scenario.price)
+        else:
+            if not any(control.free for control in timeline.scenario.controls):
+                warn(
+                    "There is nothing to solve: the scenario has no [[control]] with a free effort."
+                )
+            beginning = Timeline(timeline.scenario, (), timeline.horizon).beginning()
+            found = solve(
+                beginning, report=lambda each: report(each.sweeps, each.outcome.objective)
+            )
+            timeline = replace(timeline, entries=(Entry(0, Follow(found.plan)),))
+        return Solution(
+            self, Scenario(Session(timeline)), found.plan, str(found.status), found.objectives
+        )
+
+    def figure(
+        self, path: File | None = None, *, at: Sequence[int] | None = None, overwrite: bool = False
+    ) -> Picture:
+        """A panel for a handout, with a column for each step in `at`. Saved as PNG if a path is given."""
+        from .render.figures import draw_figure
+        from .render.pen import picture
+
+        if path is not None:
+            if Path(path).suffix.lower() != ".png":
+                raise InputError(f"{path} must end in .png.")
+            refuse_existing(Path(path), overwrite)
+        chosen = [round(self.steps * quarter / 4) for quarter in range(5)] if at is None else at
+        steps = sorted({_whole("A step in --at", step, self.steps) for step in chosen})
+        if not 1 <= len(steps) <= limits.FIGURE_COLUMNS:
+            raise InputError(
+                f"--at has {len(steps)} steps. Give from 1 to {limits.FIGURE_COLUMNS}."
+            )
+        image = picture(draw_figure(self._timeline, steps)).copy()
+        if path is not None:
+            exports.write_picture(Path(path), image)
+        return image
+
+    def record(
+        self,
+        path: File,
+        *,
+        size: tuple[int, int] | None = None,
+        fps: float | None = None,
+        frames: int | None = None,
+        view: str | None = None,
+        log_scale: bool | None = None,
+        map_only: bool = False,
+        compare: bool = False,
+        overwrite: bool = False,
+        progress: Progress | None = None,
+    ) -> Path:
+        """Film the whole run as MP4 or GIF. `progress` gets the frames done and the frames in all."""
+        from .record.film import check_request, film
+        from .record.recorder import Format
+        from .render.frames import Footage
+
+        form, shading = (
+            Format.for_file(Path(path), size, fps),
+            _shading(self._timeline, view, log_scale),
+        )
+        check_request(Path(path), frames, overwrite)
+        if compare:
+            comparison = Comparison(self._timeline)
+            contenders = (
+                comparison.nothing,
+                comparison.mine,
+                comparison.contender(comparison.solve()),
+            )
+            runs = [Simulation(comparison.timeline(each.plan, each.price)) for each in contenders]
+            footage = Footage(
+                runs, shading, NAMES, peak=max(each.outcome.peak for each in contenders)
+            )
+        else:
+            footage = Footage([Simulation(self._timeline)], shading)
+        return film(footage, Path(path), form, frames, map_only, overwrite, progress)
+
+    def _repr_png_(self) -> bytes:
+        return self.start()._repr_png_()
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.title!r}: {' × '.join(map(str, self.shape))} cells, {self.steps} steps>"
+
+
+class Solution:
+    """The best plan found. Get one from `Scenario.solve`."""
+
+    def __init__(
+        self,
+        before: Scenario,
+        after: Scenario,
+        plan: Plan,
+        status: str,
+        objectives: Sequence[float],
+    ) -> None:
+        self.scenario: Scenario = after  # with the plan in force
+        self.run: Run = after.run()
+        self.objective: float = self.run.objective
+        self.baseline_objective: float = before.run().objective
+        self.status: str = status
+        self.sweeps: int = len(objectives)
+        self._plan = plan
+
+    @property
+    def plan(self) -> Table:
+        """Columns control, step, from, to and effort, as `--plan` writes them."""
+        return exports.plan_table(self.scenario._timeline.scenario, self._plan)
+
+    def _repr_png_(self) -> bytes:
+        return self.run._repr_png_()
+
+    def __repr__(self) -> str:
+        return f"<Solution: J = {self.objective:.7g}, from {self.baseline_objective:.7g}; {self.status}>"
+
+
+def load(source: File, **columns: object) -> Scenario:
+    """A built-in name, or a scenario, session, map or raster file.
+
+    For a bare map or raster, keywords give keys of [map] or [grid], such as `population="POP"`.
+    """
+    return Scenario(open_source(os.fspath(source), columns))
+
+
+def _plain(value: object) -> object:
+    """Python's and NumPy's many kinds of value, as the few that TOML has."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items() if each is not None}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def build(**tables: object) -> Scenario:
+    """A scenario from the keys of a scenario file. Populations, counts and rates may be arrays."""
+    document = {key: _plain(value) for key, value in tables.items() if value is not None}
+    return Scenario(session_from(Path("scenario"), document))

@@ -1,0 +1,56 @@
+"""Unsaved work, kept in the user's state folder until it is saved or grows old."""
+
+import contextlib
+import os
+import time
+from pathlib import Path
+
+import platformdirs
+
+from .outputs import file_stem
+from .session_writing import write_session
+from .sessions import SUFFIX, Session
+
+KEPT = 20
+_OFFERED = "offered"  # a file that names the last autosave that the user was asked about
+
+
+def autosave_folder() -> Path:
+    chosen = os.environ.get("EPICANVAS_AUTOSAVE")
+    return Path(chosen) if chosen else platformdirs.user_state_path("epicanvas") / "autosave"
+
+
+def autosave_path(title: str) -> Path:
+    """Each piece of work has its own file, so neither a new one nor a second window replaces it."""
+    stamp = f"{time.strftime('%Y-%m-%d-%H%M%S')}-{os.urandom(2).hex()}"
+    return autosave_folder() / f"{file_stem(title)}-{stamp}{SUFFIX}"
+
+
+def _newest_first() -> list[Path]:
+    try:
+        return sorted(
+            autosave_folder().glob(f"*{SUFFIX}"), key=lambda path: -path.stat().st_mtime_ns
+        )
+    except OSError:
+        return []
+
+
+def write_autosave(path: Path, session: Session) -> None:
+    with contextlib.suppress(OSError):  # the write reports it
+        path.parent.mkdir(parents=True, exist_ok=True)
+    write_session(path, session)
+    for old in _newest_first()[KEPT:]:
+        old.unlink(missing_ok=True)
+
+
+def pending_autosave() -> Path | None:
+    """The newest autosave, unless the user has already been asked about it."""
+    newest, marker = next(iter(_newest_first()), None), autosave_folder() / _OFFERED
+    if newest is None or (marker.exists() and marker.read_text("utf-8", "replace") == newest.name):
+        return None
+    return newest
+
+
+def mark_offered(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        (autosave_folder() / _OFFERED).write_text(path.name, "utf-8")

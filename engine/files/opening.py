@@ -1,0 +1,59 @@
+"""The one way in: a built-in name or any file that epicanvas reads becomes a session."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..model.errors import InputError
+from ..model.simulation import Timeline
+from .lessons import LESSON_KEYS, read_lesson
+from .library import built_in
+from .scenarios import read_scenario, top_section
+from .section import read_toml
+from .sessions import SUFFIX, Session, read_session
+from .starters import MAP_SUFFIXES, RASTER_SUFFIXES, starter_document
+from .text import fold, suggestion
+
+SUFFIXES = (SUFFIX, ".toml", *MAP_SUFFIXES, *RASTER_SUFFIXES)
+
+
+def locate(source: str | Path) -> Path:
+    """A file that exists comes before a built-in name."""
+    path, names = Path(source), built_in()
+    try:
+        if path.is_file():
+            return path
+    except (OSError, ValueError):
+        return path
+    for name, found in names.items():
+        if fold(name) == fold(str(source)):
+            return found
+    if path.suffix or len(path.parts) > 1 or path.is_dir():
+        return path
+    raise InputError(
+        f'"{source}" is neither a file nor a built-in scenario. {suggestion(str(source), names)}'
+    )
+
+
+def session_from(path: Path, document: dict[str, object]) -> Session:
+    """From the tables of a scenario file. `path` is for messages, and for the files it names."""
+    top = top_section(path, document)
+    scenario = read_scenario(top)
+    if "lesson" in top:
+        lesson = read_lesson(top.table("lesson", LESSON_KEYS), scenario)
+        return Session(lesson.timeline(lesson.initial), lesson=lesson)
+    return Session(Timeline.of(scenario), min(scenario.display.start, scenario.steps))
+
+
+def open_source(source: str | Path, columns: Mapping[str, object] | None = None) -> Session:
+    """`columns` gives [map] or [grid] keys for a bare map or raster."""
+    path = locate(source)
+    starter = starter_document(path, columns or {})
+    if starter is not None:
+        return session_from(path, starter)
+    if columns:
+        raise InputError(
+            f"--{next(iter(columns))} applies to a map or a raster, and {path} is neither. Leave it out."
+        )
+    return (
+        read_session(path) if path.suffix.lower() == SUFFIX else session_from(path, read_toml(path))
+    )

@@ -1,0 +1,171 @@
+"""The loop: input, time, drawing."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import pygame
+
+from ..model.errors import EpicanvasError
+from ..model.worker import explain
+from ..render.pen import Pen
+from ..render.theme import DARK
+from .interface import Command, Interface
+from .keys import key_name
+from .notices import Notices
+from .screen import Dialog, Screen
+from .widgets import tooltip
+from .window import Window
+
+FRAME_SECONDS = 1 / 61
+LONGEST_FRAME = 0.5  # dragging the window stops the loop on Windows; that time is not made up
+REPEATING = ("Backspace", "Left", "Right", "Up", "Down", ".", ",", "[", "]", "PageUp", "PageDown")
+
+
+class Splash(Screen):
+    def draw(self, ui: Interface) -> None:
+        pen = ui.pen
+        pen.box(pen.area, pen.theme.backdrop)
+        pen.text(
+            "epicanvas", (pen.area.centerx, pen.area.centery - 150), 54, align="centre", bold=True
+        )
+
+
+class Application:
+    def __init__(self, size: tuple[int, int] | None = None) -> None:
+        self.window = Window(size)
+        self.ui = Interface()
+        self.notices = Notices()
+        self.theme = DARK
+        self.screen: Screen = Splash()
+        self.dialogs: list[Dialog] = []
+        self.running = True
+        self._keys_down: set[int] = set()
+        pygame.key.set_repeat(400, 50)
+
+    def commands(self) -> list[Command]:
+        """Those that hold on every screen."""
+        return []
+
+    def drop(self, path: Path) -> None:
+        """A file was dropped on the window."""
+
+    def update(self, elapsed: float) -> None:
+        self.notices.update(elapsed)
+        for screen in (self.screen, *self.dialogs):
+            with self.reporting():
+                screen.update(elapsed)
+
+    def show(self, screen: Screen) -> None:
+        self._interrupt()
+        self.screen = screen
+
+    def ask(self, dialog: Dialog) -> None:
+        self._interrupt()
+        self.dialogs.append(dialog)
+
+    def _interrupt(self) -> None:
+        self.ui.let_go()
+        self.ui.stop_typing(commit=False)
+        self.ui.hotspots, self.ui.focus = [], None
+
+    @contextlib.contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Show a failure as a message, and carry on."""
+        try:
+            yield
+        except (EpicanvasError, MemoryError) as error:
+            self.notices.alarm(explain(error))
+        if any(dialog.dismissed for dialog in self.dialogs):
+            self.dialogs = [dialog for dialog in self.dialogs if not dialog.dismissed]
+            self._interrupt()
+
+    def _press_key(self, event: pygame.Event) -> None:
+        name, repeated = key_name(event), event.key in self._keys_down
+        self._keys_down.add(event.key)
+        if (repeated and name not in REPEATING) or self.ui.key(name):
+            return
+        commands = (
+            self.dialogs[-1].commands()
+            if self.dialogs
+            else [*self.screen.commands(), *self.commands()]
+        )
+        command = next((each for each in commands if name in each.keys and each.enabled), None)
+        if command:
+            self.ui.let_go()
+            command.run()
+
+    def handle(self, event: pygame.Event) -> None:
+        ui = self.ui
+        match event.type:
+            case pygame.QUIT | pygame.WINDOWCLOSE:
+                self.running = False
+            case pygame.MOUSEMOTION:
+                ui.move(self.window.to_layout(event.pos), event.buttons)
+            case pygame.MOUSEBUTTONDOWN if event.button <= pygame.BUTTON_RIGHT:
+                ui.press(self.window.to_layout(event.pos), event.button)
+            case pygame.MOUSEBUTTONUP:
+                ui.release(self.window.to_layout(event.pos), event.button)
+            case pygame.MOUSEWHEEL:
+                ui.scroll(event.y)
+            case pygame.KEYDOWN:
+                ui.modifiers = event.mod
+                self._press_key(event)
+            case pygame.KEYUP:
+                ui.modifiers = event.mod
+                self._keys_down.discard(event.key)
+            case pygame.TEXTINPUT:
+                ui.type(event.text)
+            case pygame.DROPFILE:
+                self.drop(Path(event.file))
+            case pygame.WINDOWFOCUSLOST:
+                ui.modifiers = 0
+                self._keys_down.clear()
+                ui.let_go()
+            case pygame.WINDOWLEAVE if not ui.held:
+                ui.mouse = (-1e4, -1e4)
+
+    def draw(self, elapsed: float) -> None:
+        ui = self.ui
+        ui.begin(Pen(self.window.canvas(), self.theme, self.window.scale), elapsed)
+        self.screen.draw(ui)
+        for dialog in self.dialogs:
+            ui.hotspots = []
+            dialog.draw(ui)
+        self.notices.draw(
+            ui,
+            *(ui.pen.area.move(0, -12).midbottom if self.dialogs else self.screen.notice_place(ui)),
+        )
+        tooltip(ui)
+        self.window.title = " – ".join(
+            part for part in (self.screen.title[:200], "epicanvas") if part
+        )
+        self.window.show()
+
+    def frame(self, elapsed: float, events: Iterable[pygame.Event]) -> None:
+        for event in events:
+            with self.reporting():
+                self.handle(event)
+        self.update(min(elapsed, LONGEST_FRAME))
+        self.draw(elapsed)
+
+    def run(self) -> None:
+        usual_interval = sys.getswitchinterval()
+        sys.setswitchinterval(0.0005)  # how long a background thread can keep the window waiting
+        try:
+            previous = time.perf_counter()
+            while self.running:
+                began = time.perf_counter()
+                self.frame(began - previous, pygame.event.get())
+                previous = began
+                time.sleep(max(FRAME_SECONDS - (time.perf_counter() - began), 0.0005))
+        finally:
+            sys.setswitchinterval(usual_interval)
+            self.close()
+
+    def close(self) -> None:
+        self.window.close()
+        for screen in (*self.dialogs, self.screen):
+            screen.close()

@@ -1,0 +1,216 @@
+"""Routes input to whatever was drawn under it.
+
+Each frame, drawing lists the hotspots. Events are then matched against that list one by one, so
+none is lost however many arrive in a frame.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pygame
+from pygame import FRect
+
+from ..render.pen import Pen, Point
+
+
+@dataclass(frozen=True)
+class Command:
+    """Something the user can do: by a control, and by a key."""
+
+    name: str
+    tip: str
+    keys: tuple[str, ...]
+    run: Callable[[], object]
+    enabled: bool = True
+
+
+@dataclass(frozen=True)
+class Editor:
+    """Text that can be typed over. `commit` may raise InputError."""
+
+    text: str
+    commit: Callable[[str], object]
+    submit: Callable[[], object] | None = None  # what Enter does after committing
+
+
+@dataclass
+class Hotspot:
+    name: str
+    rect: FRect
+    tip: str = ""
+    click: Callable[[], object] | None = None
+    press: Callable[[Point, int], object] | None = None
+    drag: Callable[[Point], object] | None = None
+    release: Callable[[], object] | None = None
+    wheel: Callable[[int], object] | None = None
+    editor: Editor | None = None
+    nudge: Callable[[int], object] | None = None  # by the arrow keys, when it has the focus
+
+
+class Interface:
+    pen: Pen
+
+    def __init__(self) -> None:
+        self.hotspots: list[Hotspot] = []
+        self.mouse: Point = (-1e4, -1e4)
+        self.modifiers = 0
+        self.gesture = object()  # a new one for each press of a button or key
+        self.held: Hotspot | None = None
+        self.focus: str | None = None
+        self.typing: Hotspot | None = None
+        self.typed = ""
+        self.selected = False  # whether the next letter replaces all that is typed
+        self.hovered: Hotspot | None = None
+        self.hover_seconds = 0.0
+        self._button = 0
+
+    def begin(self, pen: Pen, elapsed: float) -> None:
+        under = self.at(self.mouse)
+        same = under and self.hovered and under.name == self.hovered.name
+        self.hover_seconds = self.hover_seconds + elapsed if same and not self.held else 0.0
+        self.hovered = self.held or under
+        if self.typing and not self.find(self.typing.name):
+            self.stop_typing(commit=False)
+        self.pen, self.hotspots = pen, []
+
+    def add(self, hotspot: Hotspot) -> bool:
+        """Gives whether the pointer is on it."""
+        clip = FRect([value / self.pen.scale for value in self.pen.surface.get_clip()])
+        hotspot.rect = hotspot.rect.clip(clip)
+        self.hotspots.append(hotspot)
+        return self.hovered is not None and self.hovered.name == hotspot.name
+
+    def at(self, point: Point) -> Hotspot | None:
+        return next(
+            (each for each in reversed(self.hotspots) if each.rect.collidepoint(point)), None
+        )
+
+    def find(self, name: str) -> Hotspot | None:
+        return next((each for each in reversed(self.hotspots) if each.name == name), None)
+
+    @property
+    def shift(self) -> bool:
+        return bool(self.modifiers & pygame.KMOD_SHIFT)
+
+    @property
+    def control(self) -> bool:
+        return bool(self.modifiers & (pygame.KMOD_CTRL | pygame.KMOD_META))
+
+    def press(self, point: Point, button: int) -> None:
+        self.let_go()
+        self.mouse, self.gesture, self.focus = point, object(), None
+        self.stop_typing()
+        hotspot = self.at(point)
+        if hotspot is None or (button != pygame.BUTTON_LEFT and hotspot.press is None):
+            return
+        if hotspot.editor and not hotspot.press:
+            self.start_typing(hotspot)
+            return
+        self.held, self._button = hotspot, button
+        if hotspot.press:
+            hotspot.press(point, button)
+
+    def move(self, point: Point, buttons: tuple[int, ...]) -> None:
+        self.mouse = point
+        # A release outside the window can be lost; the next motion shows the button up.
+        if self.held and self._button <= len(buttons) and not buttons[self._button - 1]:
+            self.let_go()
+        if self.held and self.held.drag:
+            self.held.drag(point)
+
+    def release(self, point: Point, button: int) -> None:
+        hotspot = self.held
+        if hotspot is None or button != self._button:
+            return
+        if hotspot.drag and point != self.mouse:
+            hotspot.drag(point)
+        self.mouse = point
+        self.let_go()
+        if hotspot.click and hotspot.rect.collidepoint(point):
+            hotspot.click()
+
+    def let_go(self) -> None:
+        hotspot, self.held = self.held, None
+        if hotspot and hotspot.release:
+            hotspot.release()
+
+    def scroll(self, turns: int) -> None:
+        under = (
+            each
+            for each in reversed(self.hotspots)
+            if each.wheel and each.rect.collidepoint(self.mouse)
+        )
+        hotspot = next(under, None)
+        if hotspot and hotspot.wheel and turns:
+            hotspot.wheel(turns)
+
+    def start_typing(self, hotspot: Hotspot) -> None:
+        assert hotspot.editor is not None
+        self.typing, self.typed, self.selected = hotspot, hotspot.editor.text, True
+        pygame.key.start_text_input()
+
+    def stop_typing(self, commit: bool = True) -> None:
+        hotspot, self.typing = self.typing, None
+        if hotspot and hotspot.editor:
+            pygame.key.stop_text_input()
+            if commit and not self.selected:
+                hotspot.editor.commit(self.typed)
+
+    def type(self, text: str) -> None:
+        if self.typing:
+            printable = "".join(letter for letter in text if letter.isprintable())
+            self.typed, self.selected = (
+                (("" if self.selected else self.typed) + printable)[:400],
+                False,
+            )
+
+    def key(self, name: str) -> bool:
+        """Gives whether the key was for a field or a slider."""
+        self.gesture = self.gesture if self.held else object()
+        if name in ("Tab", "Shift+Tab"):
+            self._move_focus(1 if name == "Tab" else -1)
+            return True
+        if self.typing:
+            self._edit(name)
+            return True
+        focused = self.find(self.focus) if self.focus else None
+        if focused and focused.nudge and name in ("Left", "Right", "Up", "Down"):
+            focused.nudge(1 if name in ("Right", "Up") else -1)
+        elif focused and name == "Enter" and focused.editor:
+            self.start_typing(focused)
+        elif focused and name == "Enter" and focused.click:
+            focused.click()
+        elif focused and name == "Esc":
+            self.focus = None
+        else:
+            return False
+        return True
+
+    def _edit(self, name: str) -> None:
+        submit = self.typing.editor.submit if self.typing and self.typing.editor else None
+        if name in ("Backspace", "Delete"):
+            self.typed, self.selected = "" if self.selected else self.typed[:-1], False
+        elif name in ("Right", "End"):
+            self.selected = False
+        elif name == "Ctrl+A":
+            self.typed, self.selected = "", False
+        elif name == "Ctrl+V":
+            self.type(pygame.scrap.get_text())
+        elif name in ("Enter", "Esc"):
+            self.stop_typing(commit=name == "Enter")
+            if name == "Enter" and submit:
+                submit()
+
+    def _move_focus(self, direction: int) -> None:
+        current = self.typing.name if self.typing else self.focus
+        self.stop_typing()
+        reachable = [
+            each for each in self.hotspots if each.nudge or (each.click or each.editor) and each.tip
+        ]
+        names = [each.name for each in reachable]
+        if reachable:
+            index = names.index(current) + direction if current in names else min(direction, 0)
+            hotspot = reachable[index % len(reachable)]
+            self.focus = hotspot.name
+            if hotspot.editor and not hotspot.nudge:
+                self.start_typing(hotspot)

@@ -1,0 +1,135 @@
+"""A slider whose value can be dragged, nudged by the arrow keys, or typed."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pygame
+from pygame import FRect
+
+from ..files.text import parse_number
+from ..model.errors import InputError
+from ..render.pen import Point
+from .interface import Editor, Hotspot, Interface
+from .widgets import draw_field, focus_ring
+
+HEIGHT = 42
+
+
+@dataclass(frozen=True)
+class Range:
+    low: float
+    high: float
+    log: bool = False
+    spacing: float = 0.0  # values are multiples of this above `low`; 0 keeps three digits
+    unit: float = 1.0  # what a typed 1 stands for: 0.01 on a slider of percentages
+
+    def clamp(self, value: float) -> float:
+        value = min(max(value, self.low), self.high)
+        if self.spacing:
+            value = round(self.low + round((value - self.low) / self.spacing) * self.spacing, 12)
+        return min(value, self.high)
+
+    def share(self, value: float) -> float:
+        value = min(max(value, self.low), self.high)
+        if self.log:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
+
+    def value(self, share: float) -> float:
+        if not 0 < share < 1:
+            return self.low if share <= 0 else self.high
+        exact = (
+            self.low * (self.high / self.low) ** share
+            if self.log
+            else self.low + share * (self.high - self.low)
+        )
+        return self.clamp(exact if self.spacing else float(f"{exact:.3g}"))
+
+
+@dataclass(frozen=True)
+class Slider:
+    label: str
+    tip: str
+    range: Range
+    value: float
+    text: str
+    change: Callable[[float], object]
+
+    def _set(self, value: float) -> None:
+        if value != self.value:
+            self.change(value)
+
+    def _typed(self, text: str) -> None:
+        try:
+            number = parse_number(re.sub(r"\s*[%×a-zA-Z ]*$", "", text), decimal_comma="," in text)
+            if math.isnan(number):
+                raise ValueError
+        except ValueError:
+            raise InputError(f'"{text}" is not a number, so {self.label} is unchanged.') from None
+        self._set(self.range.clamp(number * self.range.unit))
+
+    def _nudge(self, direction: int) -> None:
+        span = self.range
+        moved = span.value(span.share(self.value) + direction / 50)
+        self._set(
+            span.clamp(self.value + direction * span.spacing) if moved == self.value else moved
+        )
+
+    def draw(self, ui: Interface, x: float, y: float, width: float) -> None:
+        pen, theme = ui.pen, ui.pen.theme
+        left, length, middle = x + 7, width - 14, y + 29
+
+        def drag(point: Point) -> None:
+            value = self.range.value((point[0] - left) / length)
+            if value != last[0]:
+                last[0] = value
+                self.change(value)
+
+        def press(point: Point, button: int) -> None:
+            if button == pygame.BUTTON_LEFT:
+                drag(point)
+            else:
+                ui.let_go()
+
+        last = [self.value]
+        shown = min(max(self.value, self.range.low), self.range.high) / self.range.unit
+        editor = Editor(f"{shown:.4g}", self._typed)
+        track = FRect(x, y + 19, width, 20)
+        hovered = ui.add(
+            Hotspot(
+                self.label,
+                track,
+                self.tip,
+                press=press,
+                drag=drag,
+                editor=editor,
+                nudge=self._nudge,
+            )
+        )
+        room = width - min(pen.width(self.text, 13), 0.6 * width) - 8
+        label = pen.text(self.label, (x, y + 10), 13, theme.muted, room=room)
+        ui.add(Hotspot(f"{self.label} label", label, self.tip))
+
+        name = f"{self.label} value"
+        box = FRect(0, y, min(max(pen.width(self.text, 13) + 8, 60), 0.6 * width), 20)
+        box.right = x + width
+        over = ui.add(Hotspot(name, box, editor=editor))
+        if ui.typing and ui.typing.name in (name, self.label):
+            draw_field(ui, box, ui.typing.name, "", True)
+        else:
+            pen.text(
+                self.text,
+                (x + width, y + 10),
+                13,
+                theme.accent if over else theme.text,
+                "right",
+                room=0.6 * width,
+            )
+
+        knob = left + length * self.range.share(self.value)
+        pen.box(FRect(x, middle - 2.5, width, 5), theme.hovered, 2.5)
+        pen.box(FRect(x, middle - 2.5, knob - x, 5), theme.accent, 2.5)
+        pen.dot((knob, middle), 8 if hovered else 7, theme.text)
+        focus_ring(ui, self.label, track)

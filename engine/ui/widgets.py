@@ -1,0 +1,145 @@
+"""Buttons, choices, fields and tooltips."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from pygame import FRect
+
+from ..render.theme import Colour, mix
+from .interface import Command, Editor, Hotspot, Interface
+
+TOOLTIP_DELAY = 0.45
+
+
+def tip_of(command: Command) -> str:
+    return f"{command.tip}  ({command.keys[0]})" if command.keys else command.tip
+
+
+def focus_ring(ui: Interface, name: str, rect: FRect) -> None:
+    if ui.focus == name:
+        ring = rect.inflate(3, 3)
+        ui.pen.line(
+            [ring.topleft, ring.topright, ring.bottomright, ring.bottomleft, ring.topleft],
+            ui.pen.theme.accent,
+            1.5,
+        )
+
+
+def button(
+    ui: Interface,
+    rect: FRect,
+    command: Command,
+    label: str | None = None,
+    primary: bool = False,
+    flat: bool = False,
+    size: float = 14,
+    ink: Colour | None = None,
+) -> None:
+    pen, theme = ui.pen, ui.pen.theme
+    hovered = ui.add(
+        Hotspot(command.name, rect, tip_of(command), command.run if command.enabled else None)
+    )
+    hovered = hovered and command.enabled
+    if primary and command.enabled:
+        pen.box(rect, mix(theme.accent_fill, theme.text, 0.15 * hovered), 7)
+        ink = theme.on_accent
+    elif hovered or not flat:
+        pen.box(rect, theme.hovered if hovered else theme.raised, 7)
+    colour = (ink or theme.text) if command.enabled else mix(theme.raised, theme.muted, 0.6)
+    pen.text(label or command.name, rect.center, size, colour, "centre", room=rect.width - 6)
+    focus_ring(ui, command.name, rect)
+
+
+def chips(
+    ui: Interface,
+    rect: FRect,
+    commands: Sequence[Command],
+    chosen: str | None,
+    labels: Sequence[str] = (),
+    size: float = 13,
+) -> None:
+    """A row of buttons, sized by their labels, of which one may be lit."""
+    labels = labels or [command.name for command in commands]
+    widths = [ui.pen.width(label, size) + 16 for label in labels]
+    stretch, x = (rect.width - 4 * (len(widths) - 1)) / sum(widths), rect.x
+    for command, label, width in zip(commands, labels, widths, strict=True):
+        button(
+            ui,
+            FRect(x, rect.y, width * stretch, rect.height),
+            command,
+            label,
+            command.name == chosen,
+            size=size,
+        )
+        x += width * stretch + 4
+
+
+def choice(
+    ui: Interface,
+    rect: FRect,
+    name: str,
+    tip: str,
+    options: Sequence[str],
+    chosen: str,
+    choose: Callable[[str], object],
+) -> None:
+    commands = [
+        Command(f"{name}: {option}", tip, (), partial(choose, option)) for option in options
+    ]
+    chips(ui, rect, commands, f"{name}: {chosen}", options)
+
+
+def field(
+    ui: Interface, rect: FRect, name: str, tip: str, editor: Editor, size: float = 13
+) -> None:
+    hovered = ui.add(Hotspot(name, rect, tip, editor=editor))
+    draw_field(ui, rect, name, editor.text, hovered, size)
+
+
+def draw_field(
+    ui: Interface, rect: FRect, name: str, text: str, hovered: bool, size: float = 13
+) -> None:
+    pen, theme = ui.pen, ui.pen.theme
+    active = ui.typing is not None and ui.typing.name == name
+    pen.card(
+        rect,
+        theme.backdrop,
+        theme.accent if active else theme.muted if hovered else theme.hovered,
+        5,
+    )
+    text = ui.typed if active else text
+    width = pen.width(text, size)
+    x = min(rect.left + 7, rect.right - 7 - width)  # the end stays in view
+    with pen.within(rect.inflate(-6, 0)):
+        if active and ui.selected:
+            pen.box(
+                FRect(x - 1, rect.y + 3, width + 2, rect.height - 6),
+                mix(theme.backdrop, theme.accent_fill, 0.45),
+            )
+        pen.text(text, (x, rect.centery), size)
+        if active:
+            pen.box(FRect(x + width + 1, rect.y + 4, 1.5, rect.height - 8), theme.accent)
+
+
+def bubble(
+    ui: Interface, lines: Sequence[tuple[str, Colour, bool]], within: FRect, gap: float = 18
+) -> None:
+    """A note beside the pointer. Each line has its colour and whether it is bold."""
+    pen, (x, y) = ui.pen, ui.mouse
+    width = min(max(pen.width(text, 13, bold) for text, _, bold in lines), 420)
+    rect = FRect(x + gap, y + 14, width + 20, 19 * len(lines) + 12)
+    if rect.right > within.right:
+        rect.right = x - gap
+    if rect.bottom > within.bottom:
+        rect.bottom = y - 14
+    rect.clamp_ip(pen.area.inflate(-8, -8))
+    pen.card(rect, pen.theme.backdrop, radius=6)
+    for index, (text, colour, bold) in enumerate(lines):
+        pen.text(text, (rect.x + 10, rect.y + 15.5 + 19 * index), 13, colour, bold=bold, room=width)
+
+
+def tooltip(ui: Interface) -> None:
+    current = ui.find(ui.hovered.name) if ui.hovered else None
+    if current and current.tip and ui.hover_seconds > TOOLTIP_DELAY and not ui.typing:
+        lines = ui.pen.wrap(current.tip, 340, 13)
+        bubble(ui, [(line, ui.pen.theme.text, False) for line in lines], ui.pen.area, gap=8)

@@ -1,0 +1,111 @@
+"""The operating system's window."""
+
+import os
+
+import pygame
+from pygame import Surface
+
+from ..model.errors import EpicanvasError
+from ..render.pen import MASKS, Point, new_surface
+from ..render.theme import DARK
+
+SMALLEST = (1024, 640)
+DESIGNED = (1280, 720)  # the layout's own size, at one pixel a unit
+
+
+def _icon() -> Surface:
+    icon = Surface((64, 64), pygame.SRCALPHA)
+    pygame.draw.rect(icon, DARK.susceptible_land[1], icon.get_rect(), border_radius=12)
+    for radius, colour in (
+        (25, DARK.ramps["combined"][2]),
+        (21, DARK.ramps["combined"][4]),
+        (16, DARK.recovered_land[1]),
+    ):
+        pygame.draw.circle(icon, colour, (32, 32), radius)
+    return icon
+
+
+class Window:
+    def __init__(self, size: tuple[int, int] | None = None) -> None:
+        os.environ.setdefault("SDL_WINDOWS_DPI_AWARENESS", "permonitorv2")
+        os.environ.setdefault("SDL_MOUSE_FOCUS_CLICKTHROUGH", "1")
+        try:
+            pygame.display.init()  # not pygame.init(), which starts audio too
+            # With no screen, SDL quietly falls back on a driver that shows nothing.
+            if pygame.display.get_driver() in (
+                "offscreen",
+                "dummy",
+                "evdev",
+            ) and not os.environ.get("SDL_VIDEODRIVER"):
+                raise pygame.error("none was found")
+            if size is None:
+                desktop = pygame.display.get_desktop_sizes()[0]
+                scale = max(0.75 * min(desktop[0] / DESIGNED[0], desktop[1] / DESIGNED[1]), 1)
+                size = (
+                    max(min(round(DESIGNED[0] * scale), desktop[0]), SMALLEST[0]),
+                    max(min(round(DESIGNED[1] * scale), desktop[1] - 60), SMALLEST[1]),
+                )
+            self._window = pygame.Window("epicanvas", size, resizable=True, allow_high_dpi=True)
+        except pygame.error as error:
+            pygame.display.quit()
+            raise EpicanvasError(
+                f"The window needs a display ({error}). Without one, make a video instead: "
+                "epicanvas record outbreak outbreak.mp4"
+            ) from None
+        self._window.minimum_size = SMALLEST
+        self._window.set_icon(_icon())
+        pygame.key.stop_text_input()
+        self.full_screen = False
+        self._screen = self._canvas = self._window.get_surface()
+
+    @property
+    def title(self) -> str:
+        return self._window.title
+
+    @title.setter
+    def title(self, title: str) -> None:
+        if title != self._window.title:
+            self._window.title = title
+
+    @property
+    def resizable(self) -> bool:
+        return self._window.resizable
+
+    def resize(self, size: tuple[int, int]) -> None:
+        self._window.size = size
+
+    def set_full_screen(self, wanted: bool) -> None:
+        self.full_screen = wanted
+        if wanted:
+            self._window.set_fullscreen(desktop=True)
+        else:
+            self._window.set_windowed()
+            self._window.resizable = True
+
+    @property
+    def scale(self) -> float:
+        width, height = self._screen.get_size()
+        return max(min(width / DESIGNED[0], height / DESIGNED[1]), 0.1)
+
+    def to_layout(self, position: Point) -> Point:
+        """On a high-DPI screen the mouse counts in points, and the surface in pixels."""
+        factor = self._screen.width / max(self._window.size[0], 1) / self.scale
+        return position[0] * factor, position[1] * factor
+
+    def canvas(self) -> Surface:
+        """The window's own surface where the kernels can write it, and otherwise a stand-in."""
+        self._screen = screen = self._window.get_surface()
+        if screen.get_masks()[:3] == MASKS[:3] and screen.get_pitch() == 4 * screen.width:
+            self._canvas = screen
+        elif self._canvas is screen or self._canvas.get_size() != screen.get_size():
+            self._canvas = new_surface(screen.get_size())
+        return self._canvas
+
+    def show(self) -> None:
+        if self._canvas is not self._screen:
+            self._screen.blit(self._canvas, (0, 0))
+        self._window.flip()
+
+    def close(self) -> None:
+        self._window.destroy()
+        pygame.display.quit()

@@ -1,0 +1,45 @@
+"""Compiles, or loads from the cache, the kernels that a scenario needs, before they are missed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .control.problem import Problem
+from .model.controls import Control, Kind
+from .model.disease import Disease
+from .model.scenario import Scenario
+from .model.simulation import Simulation
+from .model.space import Grid, Regions
+from .render.map_view import MapView
+from .render.pen import Pen, new_surface
+from .render.shading import Shading
+from .render.theme import DARK
+
+
+def _miniature(scenario: Scenario) -> Scenario:
+    start = np.ones((3, 4), scenario.start.dtype)
+    control = Control("1", Kind.CORDON, np.array([0]), free=True, cost=1.0)
+    return Scenario(
+        Grid(2, 2),
+        start,
+        start.sum(axis=0),
+        Disease(),
+        1,
+        controls=(control,),
+        stochastic=scenario.stochastic,
+    )
+
+
+def warm_up(scenario: Scenario) -> None:
+    small, pen = _miniature(scenario), Pen(new_surface((16, 16)), DARK)
+    for space in (small.space, Regions(tuple("abcd"), np.array([[0, 1]]))):
+        simulation = Simulation(replace(small, space=space))
+        simulation.advance()
+        MapView(annotated=False).draw(pen, pen.area, simulation, Shading())
+
+
+def warm_up_solver(scenario: Scenario) -> None:
+    problem = Problem(Simulation(_miniature(scenario)).snapshot())
+    efforts = problem.constant(0)
+    problem.evaluate(efforts)
+    problem.gradient(efforts)

@@ -1,0 +1,211 @@
+"""The built-in scenarios and lessons, as cards with rendered pictures."""
+
+import itertools
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pygame
+from pygame import FRect, Surface
+
+from ..engine.files import library
+from ..engine.files.library import Card
+from ..engine.files.opening import open_source
+from ..engine.model.outlook import finish
+from ..engine.model.simulation import Simulation
+from ..engine.model.worker import Worker
+from ..engine.render.curves import Curves, curve_names
+from ..engine.render.map_view import MapView
+from ..engine.render.pen import Pen, new_surface
+from ..engine.render.shading import Shading
+from ..engine.render.theme import Theme
+from ..engine.ui.interface import Command, Hotspot, Interface
+from ..engine.ui.screen import Screen
+from ..engine.ui.widgets import button, focus_ring
+from . import top_bar
+
+if TYPE_CHECKING:
+    from .studio import Studio
+
+GAP, MARGIN, PICTURE_HEIGHT = 18, 32, 150
+
+
+def thumbnail(simulation: Simulation, size: tuple[int, int], theme: Theme) -> Surface:
+    scenario, scale = simulation.scenario, size[1] / 240
+    pen = Pen(new_surface(size), theme, scale)
+    pen.box(pen.area, theme.backdrop)
+    if scenario.space.cell_count > 1:
+        MapView(annotated=False).draw(pen, pen.area, simulation, Shading.of(scenario))
+        return pen.surface
+    curves, plot = Curves(scenario, simulation.step, simulation.tally), pen.area.inflate(-40, -40)
+    for name in curve_names(scenario):
+        shares = curves.shares(simulation.tally, name)
+        points = [
+            (plot.x + plot.width * step / (len(shares) - 1), plot.bottom - plot.height * share)
+            for step, share in enumerate(shares)
+        ]
+        pen.line(points, theme.curves[name], 4)
+    return pen.surface
+
+
+class Gallery(Screen):
+    title = "Gallery"
+
+    def __init__(self, studio: "Studio") -> None:
+        self.cards = library.cards()
+        self.runs: dict[str, Simulation] = {}  # by card, at the step of its picture
+        self._studio, self._paths = studio, library.built_in()
+        self._pictures: dict[str, tuple[object, Surface]] = {}
+        self._scroll = self._furthest = 0.0
+        self._worker: Worker[dict[str, Simulation]] = Worker("gallery")
+        self._worker.submit(self._run_cards)
+
+    def _run_cards(
+        self, cancel: threading.Event, publish: Callable[[dict[str, Simulation]], None]
+    ) -> None:
+        runs: dict[str, Simulation] = {}
+        for card in self.cards:
+            timeline = open_source(self._paths[next(iter(card.cases))]).timeline
+            runs[card.title] = finish(replace(timeline, horizon=card.picture_step), cancel)
+            publish(dict(runs))
+
+    def _move(self, distance: float) -> None:
+        self._scroll = min(max(self._scroll + distance, 0), self._furthest)
+
+    def commands(self) -> list[Command]:
+        stage = self._studio.stage
+        return [
+            Command(
+                "Back",
+                "Go back to your run",
+                ("Esc", "G"),
+                lambda: self._studio.show(stage or self),
+                stage is not None,
+            ),
+            Command("Scroll down", "", ("Down", "PageDown"), partial(self._move, 200)),
+            Command("Scroll up", "", ("Up", "PageUp"), partial(self._move, -200)),
+        ]
+
+    def update(self, elapsed: float) -> None:
+        self.runs = self._worker.take() or self.runs
+
+    def draw(self, ui: Interface) -> None:
+        pen, theme = ui.pen, ui.pen.theme
+        commands = {each.name: each for each in (*self._studio.commands(), *self.commands())}
+        body = FRect(0, top_bar.HEIGHT, pen.area.width, pen.area.height - top_bar.HEIGHT)
+        pen.box(body, theme.backdrop)
+        pen.box(FRect(0, 0, body.width, top_bar.HEIGHT), theme.panel)
+        button(ui, FRect(6, 8, 74, 32), commands["Back"], "‹ Back", flat=True, ink=theme.muted)
+        pen.text("Gallery", (154, 24), 17, bold=True)
+        pen.text(
+            "Or drop your own map, raster or session on this window.", (244, 25), 13, theme.muted
+        )
+        for index, name in enumerate(("Theme", "Open…", "New grid…"), 1):
+            label = self._studio.theme_label if name == "Theme" else None
+            button(ui, FRect(body.right - 8 - 122 * index, 8, 114, 32), commands[name], label)
+        ui.add(Hotspot("Shelves", body, wheel=lambda turns: self._move(-70 * turns)))
+        with pen.within(body):
+            height = self._draw_shelves(ui, body)
+        self._furthest = max(height - body.height, 0)
+        self._move(0)
+        if self._furthest:
+            self._draw_scroll_bar(ui, body, height)
+
+    def _draw_scroll_bar(self, ui: Interface, body: FRect, height: float) -> None:
+        def drag(point: tuple[float, float], button: int = 1) -> None:
+            self._move(height * (point[1] - body.y) / body.height - body.height / 2 - self._scroll)
+
+        ui.add(
+            Hotspot(
+                "Scroll bar", FRect(body.right - 22, body.y, 22, body.height), press=drag, drag=drag
+            )
+        )
+        share = body.height / height
+        thumb = FRect(
+            body.right - 14, body.y + 4 + self._scroll * share, 7, body.height * share - 8
+        )
+        ui.pen.box(thumb, ui.pen.theme.hovered, 3)
+
+    def _draw_shelves(self, ui: Interface, body: FRect) -> float:
+        columns = int((body.width - 2 * MARGIN + GAP) // (270 + GAP))
+        width = (body.width - 2 * MARGIN + GAP) / columns - GAP
+        y = body.y - self._scroll + 6
+        for shelf, shelved in itertools.groupby(self.cards, lambda card: card.shelf):
+            ui.pen.text(shelf, (MARGIN, y + 26), 19, bold=True)
+            y += 52
+            cards = list(shelved)
+            for first in range(0, len(cards), columns):
+                row = cards[first : first + columns]
+                chip_rows = max(
+                    self._chips(ui, card, width)[-1][1].bottom if len(card.cases) > 1 else 0
+                    for card in row
+                )
+                height = PICTURE_HEIGHT + 104 + chip_rows + 10 * bool(chip_rows)
+                for index, card in enumerate(row):
+                    rect = FRect(MARGIN + index * (width + GAP), y, width, height)
+                    if rect.colliderect(body):
+                        self._draw_card(ui, rect, card)
+                y += height + GAP
+        return y + self._scroll - body.y + 12
+
+    def _chips(self, ui: Interface, card: Card, width: float) -> list[tuple[str, FRect]]:
+        chips, x, y = [], 12.0, 0.0
+        for name, label in card.cases.items():
+            size = ui.pen.width(label, 12) + 16
+            if x + size > width - 12:
+                x, y = 12, y + 28
+            chips.append((name, FRect(x, y, size, 24)))
+            x += size + 4
+        return chips
+
+    def _draw_card(self, ui: Interface, rect: FRect, card: Card) -> None:
+        pen, theme, first = ui.pen, ui.pen.theme, next(iter(card.cases))
+        hovered = ui.add(
+            Hotspot(
+                card.title,
+                rect,
+                f"epicanvas {first}",
+                partial(self._studio.open, self._paths[first]),
+            )
+        )
+        pen.card(rect, theme.panel, theme.accent if hovered else theme.rule, 10)
+        frame = pen.real(FRect(rect.x + 8, rect.y + 8, rect.width - 16, PICTURE_HEIGHT - 8))
+        if card.title in self.runs:
+            key = round(frame.width / 4), round(frame.height / 4), theme
+            if self._pictures.get(card.title, (None,))[0] != key:
+                # Drawn large and reduced, so that fine grids do not alias.
+                large = thumbnail(self.runs[card.title], (2 * frame.width, 2 * frame.height), theme)
+                self._pictures[card.title] = key, pygame.transform.smoothscale(large, frame.size)
+            pen.surface.blit(self._pictures[card.title][1], frame)
+        pen.text(
+            card.title,
+            (rect.x + 12, rect.y + PICTURE_HEIGHT + 18),
+            15,
+            bold=True,
+            room=rect.width - 24,
+        )
+        pen.paragraph(
+            card.watch,
+            FRect(rect.x + 12, rect.y + PICTURE_HEIGHT + 34, rect.width - 24, 66),
+            12.5,
+            theme.muted,
+        )
+        focus_ring(ui, card.title, rect)
+        if len(card.cases) > 1:
+            for name, chip in self._chips(ui, card, rect.width):
+                command = Command(
+                    name, f"epicanvas {name}", (), partial(self._studio.open, self._paths[name])
+                )
+                button(
+                    ui,
+                    chip.move(rect.x, rect.y + PICTURE_HEIGHT + 104),
+                    command,
+                    card.cases[name],
+                    size=12,
+                )
+
+    def close(self) -> None:
+        self._worker.cancel()
+        self._worker.wait()

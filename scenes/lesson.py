@@ -1,0 +1,283 @@
+"""A lesson: predict, try with only the controls that it needs, and read why."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from pygame import FRect
+
+from ..engine.model.lesson import Dial, Lesson, Mark, Measure, Setting
+from ..engine.render.wording import count, figure, percent, plural
+from ..engine.ui import slider
+from ..engine.ui.interface import Command, Hotspot, Interface
+from ..engine.ui.slider import Range, Slider
+from ..engine.ui.widgets import button, choice, focus_ring
+from . import top_bar, transport
+from .sandbox.brushes import Toolbox
+from .sandbox.stage import Stage
+from .sandbox.tool_panel import draw_brush, tool_commands, width_slider
+from .sandbox.workbench import Workbench
+
+if TYPE_CHECKING:
+    from .studio import Studio
+
+LEFT, RIGHT = 372, 280
+SHARES = (Setting.IMMUNE_SHARE, Setting.EFFORT, Measure.INFECTED_SHARE, Measure.SUSCEPTIBLE_SHARE)
+
+
+class LessonScreen(Stage):
+    def __init__(self, studio: "Studio", bench: Workbench, lesson: Lesson) -> None:
+        brushes = tuple(dict.fromkeys((*lesson.brushes, "erase"))) if lesson.brushes else ()
+        self._brushes = brushes
+        super().__init__(studio, bench, replace(Toolbox.of(bench.scenario, brushes), brushes=()))
+        self.lesson, self.values = lesson, lesson.initial
+        self.prediction: int | None = None
+        self.marks: list[Mark] = []
+        self._marked = -1
+        self.toolbox.brush = ""
+        bench.playing, bench.extensible, bench.keeper.wanted = False, False, False
+
+    @property
+    def won(self) -> bool:
+        return bool(self.marks) and all(mark.met for mark in self.marks)
+
+    def predict(self, option: int) -> None:
+        self.prediction, self.toolbox.brushes = option, self._brushes
+        self.toolbox.brush = next(iter(self._brushes), "")
+
+    def _restart(self, keep_strokes: bool = True) -> None:
+        bench = self.bench
+        entries = bench.history.timeline.entries if keep_strokes else ()
+        timeline = self.lesson.timeline(self.values, entries)
+        bench.playing = False
+        bench.rewrite(timeline, 0, self.studio.ui.gesture)
+
+    def turn(self, setting: Setting, value: float) -> None:
+        self.values[setting] = value
+        if setting is Setting.CHANCE:
+            self.studio.prepare(
+                replace(self.lesson.scenario, stochastic=bool(value)), self._restart
+            )
+        else:
+            self._restart()
+
+    def _run(self) -> None:
+        self.bench.playing = True
+
+    def commands(self) -> list[Command]:
+        if self.prediction is None:
+            return [
+                Command(
+                    f"Prediction {index + 1}",
+                    "Make this prediction",
+                    (str(index + 1),),
+                    partial(self.predict, index),
+                )
+                for index in range(len(self.lesson.options))
+            ]
+        return [
+            Command(
+                "Run",
+                "Run to the end, where the goals are checked",
+                ("Enter",),
+                self._run,
+                not (self.bench.playing or self.marks),
+            ),
+            Command(
+                "Try again",
+                "Go back to the start, keeping your settings",
+                ("Enter",),
+                self._restart,
+                bool(self.marks),
+            ),
+            *tool_commands(self.toolbox),
+            *transport.transport_commands(
+                self.bench, partial(self._restart, False), "Start again with nothing painted"
+            ),
+            *self.viewing.commands(self.bench.scenario),
+        ]
+
+    def update(self, elapsed: float) -> None:
+        super().update(elapsed)
+        bench = self.bench
+        if bench.history.revision != self._marked:
+            self.marks = []
+            if bench.ended:
+                self._marked = bench.history.revision
+                self.marks = self.lesson.mark(self.values, bench.history.timeline, bench.simulation)
+
+    def _words(self, measure: Measure | Setting, value: float) -> str:
+        unit = self.lesson.scenario.time_unit
+        if measure in SHARES:
+            return f"{figure(100 * value, 4)}%" if isinstance(measure, Setting) else percent(value)
+        if measure is Setting.INFECTIOUS_PERIOD:
+            return plural(value, unit)
+        if measure is Setting.START:
+            return f"{unit} {figure(value)}"
+        if measure is Setting.CHANCE:
+            return "on" if value else "off"
+        return figure(value) if measure is Setting.REPRODUCTION_NUMBER else count(value)
+
+    def draw(self, ui: Interface) -> None:
+        pen, area, commands = ui.pen, ui.pen.area, self.command_table()
+        asking, mapped = self.prediction is None, self.bench.scenario.space.cell_count > 1
+        height, right = area.height - top_bar.HEIGHT, RIGHT if mapped and not asking else 0
+        middle = FRect(
+            LEFT,
+            top_bar.HEIGHT,
+            area.width - LEFT - right,
+            height - transport.HEIGHT * (not asking),
+        )
+        pen.box(area, pen.theme.panel)
+        pen.box(middle, pen.theme.backdrop)
+        buttons = [(commands["Theme"], self.studio.theme_label), (commands["Help"], "Help")]
+        top_bar.draw_top_bar(ui, self.studio, commands["Gallery"], self.title, "", buttons)
+        panel = FRect(20, top_bar.HEIGHT + 16, LEFT - 40, height - 32)
+        if asking:
+            self._draw_question(ui, panel, commands)
+            self.draw_map(ui, middle.inflate(-28, -20), forecast=False)
+            return
+        if self.marks:
+            self._draw_result(ui, panel, commands)
+        else:
+            self._draw_task(ui, panel, commands)
+        self.viewing.draw(
+            ui,
+            FRect(middle.x + 14, middle.y + 8, middle.width - 28, 26),
+            self.bench.scenario,
+            commands,
+        )
+        self.draw_map(
+            ui,
+            FRect(middle.x + 14, middle.y + 42, middle.width - 28, middle.height - 46),
+            forecast=self._fitting,
+        )
+        transport.draw_transport(
+            ui, FRect(middle.bottomleft, (middle.width, transport.HEIGHT)), self.bench, commands
+        )
+        if right:
+            self.draw_totals(
+                ui,
+                FRect(middle.right + 16, middle.y + 14, right - 32, min(height - 28, 420)),
+                self._fitting,
+            )
+        self.draw_pointer()
+
+    @property
+    def _fitting(self) -> bool:
+        """A forecast would give most answers away, but it is the tool for a fit."""
+        return bool(self.lesson.scenario.observed)
+
+    def _heading(
+        self, ui: Interface, rect: FRect, heading: str, text: str, height: float, size: float
+    ) -> float:
+        ui.pen.text(heading, (rect.x, rect.y + 8), 13, ui.pen.theme.accent, bold=True)
+        return ui.pen.paragraph(text, FRect(rect.x, rect.y + 26, rect.width, height), size) + 14
+
+    def _draw_question(self, ui: Interface, rect: FRect, commands: dict[str, Command]) -> None:
+        pen, theme = ui.pen, ui.pen.theme
+        y = self._heading(ui, rect, "1 of 3: PREDICT", self.lesson.question, 260, 17) + 4
+        for index, option in enumerate(self.lesson.options):
+            command, box = commands[f"Prediction {index + 1}"], FRect(rect.x, y, rect.width, 56)
+            hovered = ui.add(Hotspot(command.name, box, command.tip, command.run))
+            pen.box(box, theme.hovered if hovered else theme.raised, 8)
+            pen.text(
+                str(index + 1), (box.x + 18, box.centery), 15, theme.accent, "centre", bold=True
+            )
+            text = min(pen.paragraph_height(option, box.width - 48, 15), 48)
+            pen.paragraph(
+                option, FRect(box.x + 38, box.centery - text / 2, box.width - 48, text), 15
+            )
+            focus_ring(ui, command.name, box)
+            y += 64
+
+    def _draw_dial(self, ui: Interface, rect: FRect, dial: Dial) -> None:
+        value, turn = self.values[dial.setting], partial(self.turn, dial.setting)
+        if dial.setting is Setting.CHANCE:
+            ui.pen.text(
+                dial.label, (rect.x, rect.y + 17), 13, ui.pen.theme.muted, room=rect.width - 130
+            )
+            box = FRect(rect.right - 120, rect.y + 4, 120, 26)
+            choice(
+                ui,
+                box,
+                dial.label,
+                dial.label,
+                ("off", "on"),
+                "on" if value else "off",
+                lambda word: turn(word == "on"),
+            )
+            return
+        fine = 10.0 ** (round(math.log10(dial.high - dial.low) - 0.2) - 2)
+        spacing = self.lesson.scenario.step_length if dial.setting is Setting.START else fine
+        span = Range(
+            dial.low, dial.high, spacing=spacing, unit=0.01 if dial.setting in SHARES else 1
+        )
+        tip = "Moving it goes back to the start"
+        Slider(dial.label, tip, span, value, self._words(dial.setting, value), turn).draw(
+            ui, rect.x, rect.y, rect.width
+        )
+
+    def _draw_task(self, ui: Interface, rect: FRect, commands: dict[str, Command]) -> None:
+        pen, theme, toolbox = ui.pen, ui.pen.theme, self.toolbox
+        y = self._heading(ui, rect, "2 of 3: TRY IT", self.lesson.task, 190, 15)
+        for goal in self.lesson.goals:
+            pen.ring((rect.x + 7, y + 10), 5, theme.muted, 1.5)
+            y = pen.paragraph(goal.text, FRect(rect.x + 22, y, rect.width - 22, 40), 14) + 4
+        y += 14
+        for dial in self.lesson.dials:
+            self._draw_dial(ui, FRect(rect.x, y, rect.width, slider.HEIGHT), dial)
+            y += slider.HEIGHT + 6
+        for index, brush in enumerate(toolbox.brushes):
+            row, column = divmod(index, 2)
+            box = FRect(rect.x + column * rect.width / 2, y + 36 * row, rect.width / 2 - 6, 33)
+            draw_brush(ui, box, toolbox, brush, commands[brush.capitalize()])
+        if toolbox.brushes and toolbox.widest > 3:
+            width_slider(toolbox).draw(
+                ui, rect.x, y + 36 * ((len(toolbox.brushes) + 1) // 2) + 4, rect.width
+            )
+        button(
+            ui,
+            FRect(rect.x, rect.bottom - 40, rect.width, 40),
+            commands["Run"],
+            primary=True,
+            size=16,
+        )
+
+    def _draw_result(self, ui: Interface, rect: FRect, commands: dict[str, Command]) -> None:
+        pen, theme, lesson = ui.pen, ui.pen.theme, self.lesson
+        pen.text("3 of 3: THE RESULT", (rect.x, rect.y + 8), 13, theme.accent, bold=True)
+        pen.text(
+            "You did it" if self.won else "Not yet",
+            (rect.x, rect.y + 40),
+            22,
+            theme.success if self.won else theme.alarm,
+            bold=True,
+        )
+        y = rect.y + 64
+        for mark in self.marks:
+            pen.text(
+                "✓" if mark.met else "✗",
+                (rect.x, y + 10),
+                16,
+                theme.success if mark.met else theme.alarm,
+                bold=True,
+            )
+            text = f"{mark.goal.text}. Yours: {self._words(mark.goal.measure, mark.value)}"
+            y = pen.paragraph(text, FRect(rect.x + 22, y, rect.width - 22, 58), 14) + 4
+        right = f"{lesson.options[lesson.answer].rstrip('.')}."
+        told = (
+            f"Your prediction was right: {right}"
+            if self.prediction == lesson.answer
+            else f"Your prediction was off. The answer: {right}"
+        )
+        y = pen.paragraph(told, FRect(rect.x, y + 10, rect.width, 80), 14, bold=True) + 10
+        pen.paragraph(lesson.explanation, FRect(rect.x, y, rect.width, rect.bottom - 50 - y), 14)
+        button(
+            ui,
+            FRect(rect.x, rect.bottom - 40, rect.width, 40),
+            commands["Try again"],
+            primary=not self.won,
+            size=16,
+        )

@@ -1,0 +1,1 @@
+"""The sandbox: the screen on which the user paints."""

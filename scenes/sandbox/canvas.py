@@ -1,0 +1,233 @@
+"""The mouse on the map: strokes, panning, the brush's outline and the hover read-out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pygame
+from pygame import FRect, Rect
+
+from ...engine.model.arrays import INFECTED, Indices, Mask, contains, distinct, no_indices
+from ...engine.model.brush import rectangle_cells, stroke_cells
+from ...engine.model.edits import Connect
+from ...engine.model.space import Link
+from ...engine.render.curves import curve_names
+from ...engine.render.grid_layout import GridLayout
+from ...engine.render.layout import Layout
+from ...engine.render.overlays import arc
+from ...engine.render.pen import Point
+from ...engine.render.region_layout import RegionLayout
+from ...engine.render.shading import ROWS
+from ...engine.render.theme import Colour, mix
+from ...engine.render.wording import KIND_NAMES, cell_title, count, percent
+from ...engine.ui.interface import Hotspot, Interface
+from ...engine.ui.notices import Notices
+from ...engine.ui.widgets import bubble
+from ..viewing import Viewing
+from .brushes import HINTS, Toolbox, brush_colour, edits_for
+from .workbench import Workbench
+
+
+@dataclass
+class Stroke:
+    brush: str  # or "pan"
+    shape: str  # "free", "line" or "rectangle"; the last two are painted on release
+    first: Point  # in pixels
+    last: Point
+    token: object
+    seen: Mask
+
+
+class Canvas:
+    def __init__(
+        self, ui: Interface, notices: Notices, bench: Workbench, viewing: Viewing, toolbox: Toolbox
+    ) -> None:
+        self.stroke: Stroke | None = None
+        self._ui, self._notices, self._bench, self._viewing, self._toolbox = (
+            ui,
+            notices,
+            bench,
+            viewing,
+            toolbox,
+        )
+
+    @property
+    def _layout(self) -> Layout | None:
+        return self._viewing.map.layout if self._bench.scenario.space.cell_count > 1 else None
+
+    def _pixel(self, point: Point) -> Point:
+        return point[0] * self._ui.pen.scale, point[1] * self._ui.pen.scale
+
+    def _cells(self, first: Point, last: Point, rectangle: bool = False) -> Indices:
+        layout = self._layout
+        if isinstance(layout, GridLayout):
+            ends = layout.row_and_col(first), layout.row_and_col(last)
+            if rectangle:
+                return rectangle_cells(layout.grid, *ends)
+            return stroke_cells(layout.grid, *ends, self._toolbox.width)
+        if isinstance(layout, RegionLayout):
+            if rectangle:
+                box = Rect(first, (last[0] - first[0], last[1] - first[1]))
+                box.normalize()
+                owners = layout.owners_within(box.inflate(2, 2))
+            else:
+                owners = layout.owners_at(
+                    np.linspace(first, last, int(np.abs(np.subtract(first, last)).max()) + 2)
+                )
+            return distinct(owners[owners >= 0])
+        return np.zeros(1, np.int64) if self._bench.scenario.space.cell_count == 1 else no_indices()
+
+    def _paint(self, stroke: Stroke, cells: Indices) -> None:
+        fresh = cells[~stroke.seen[cells]]
+        stroke.seen[fresh] = True
+        if fresh.size:
+            for edit in edits_for(self._toolbox, stroke.brush, self._bench.simulation, fresh):
+                self._bench.apply(edit, stroke.token)
+
+    def _press(self, point: Point, button: int) -> None:
+        ui, pixel, toolbox = self._ui, self._pixel(point), self._toolbox
+        brush = {pygame.BUTTON_LEFT: toolbox.brush, pygame.BUTTON_RIGHT: "erase"}.get(button, "pan")
+        brush = brush if brush in toolbox.brushes else "pan"
+        shape = (
+            "line"
+            if ui.shift or brush in ("link", "probe")
+            else "rectangle"
+            if ui.control
+            else "free"
+        )
+        seen = np.zeros(self._bench.scenario.space.cell_count, np.bool_)
+        self.stroke = Stroke(brush, shape, pixel, pixel, ui.gesture, seen)
+        self._notices.withdraw("description")
+        self._drag(point)
+
+    def _drag(self, point: Point) -> None:
+        stroke, pixel = self.stroke, self._pixel(point)
+        if stroke is None:
+            return
+        if stroke.brush == "pan":
+            self._viewing.pan((pixel[0] - stroke.last[0], pixel[1] - stroke.last[1]))
+        elif stroke.shape == "free":
+            self._paint(stroke, self._cells(stroke.last, pixel))
+        stroke.last = pixel
+
+    def _release(self) -> None:
+        stroke, self.stroke, layout, bench = self.stroke, None, self._layout, self._bench
+        if stroke is None or stroke.brush == "pan":
+            return
+        first, last = (
+            layout.cell_at(point) if layout else None for point in (stroke.first, stroke.last)
+        )
+        if stroke.brush == "probe":
+            if last is not None:
+                bench.lookout.toggle_probe(last)
+        elif stroke.brush == "link":
+            if first is not None and last is not None and first != last:
+                bench.apply(
+                    Connect(Link(first, last, self._toolbox.strengths["link"])), stroke.token
+                )
+        elif stroke.shape != "free":
+            self._paint(stroke, self._cells(stroke.first, stroke.last, stroke.shape == "rectangle"))
+        if (
+            stroke.brush == "protect"
+            and (cases := bench.simulation.state[INFECTED, stroke.seen].sum()) > 0
+        ):
+            self._notices.say(
+                f"There is already infection in this patch ({count(cases)} infected), and a border "
+                "cannot stop it. Drag the time bar back to act sooner.",
+                "late",
+            )
+
+    def _wheel(self, turns: int) -> None:
+        if self._ui.control or not isinstance(self._layout, GridLayout):
+            self._viewing.zoom(1.25**turns, self._bench.scenario, self._pixel(self._ui.mouse))
+        else:
+            self._toolbox.resize(turns)
+
+    def draw(self, rect: FRect) -> None:
+        ui, layout = self._ui, self._layout
+        hovered = ui.add(
+            Hotspot(
+                "Map",
+                rect,
+                press=self._press,
+                drag=self._drag,
+                release=self._release,
+                wheel=self._wheel,
+            )
+        )
+        if layout is None:
+            return
+        pen = ui.pen
+        with pen.within(rect):
+            for number, centre in enumerate(
+                layout.centres(np.array(self._bench.lookout.probes, np.int64)), 1
+            ):
+                at = (centre[0] / pen.scale, centre[1] / pen.scale)
+                pen.dot(at, 10.5, pen.theme.backdrop)
+                pen.dot(at, 9, pen.theme.text)
+                pen.text(str(number), at, 12, pen.theme.backdrop, "centre", bold=True)
+            if hovered:
+                self._draw_pointer(layout)
+        cell = layout.cell_at(self._pixel(ui.mouse)) if hovered and not self.stroke else None
+        if cell is not None:
+            reach = (
+                self._toolbox.width * layout.unit / pen.scale / 2
+                if isinstance(layout, GridLayout)
+                else 0
+            )
+            bubble(ui, self._read_out(cell), rect, gap=min(reach, 120) + 14)
+
+    def _draw_pointer(self, layout: Layout) -> None:
+        pen, stroke, toolbox = self._ui.pen, self.stroke, self._toolbox
+        pixel, brush = self._pixel(self._ui.mouse), stroke.brush if stroke else toolbox.brush
+        ink = mix(brush_colour(pen.theme, brush), pen.theme.text, 0.6)
+        if stroke and brush == "link":
+            pen.line(arc(np.array(stroke.first), np.array(stroke.last)) / pen.scale, ink, 2, dash=5)
+        if brush in ("pan", "", "link", "probe"):
+            cell = layout.cell_at(pixel)
+            cells = no_indices() if cell is None else np.array([cell])
+        elif stroke and stroke.shape != "free":
+            cells = self._cells(stroke.first, stroke.last, stroke.shape == "rectangle")
+        elif isinstance(layout, GridLayout) and toolbox.width > 5:
+            centre = layout.origin + (np.array(layout.row_and_col(pixel)[::-1]) + 0.5) * layout.unit
+            for colour, width in ((pen.theme.backdrop, 3), (ink, 1.3)):
+                pen.ring(
+                    centre / pen.scale, toolbox.width * layout.unit / pen.scale / 2, colour, width
+                )
+            return
+        else:
+            cells = self._cells(pixel, pixel)
+        outline = layout.outline(cells)[1] / pen.scale
+        pen.segments(outline, 3.2, pen.theme.backdrop)
+        pen.segments(outline, 1.5, ink)
+
+    def _read_out(self, cell: int) -> list[tuple[str, Colour, bool]]:
+        theme, simulation, brush = self._ui.pen.theme, self._bench.simulation, self._toolbox.brush
+        scenario, total = simulation.scenario, simulation.state.shape[1]
+        counts = (
+            f"{'ZI' if name == 'zones' else name[0].upper()} {count(simulation.state[ROWS[name], cell])}"
+            for name in curve_names(scenario)
+        )
+        lines = [
+            (cell_title(scenario.space, cell), theme.text, True),
+            (
+                "    ".join(counts) if scenario.population[cell] else "Nobody lives here",
+                theme.text,
+                False,
+            ),
+        ]
+        for placement, efforts in simulation.efforts_in_force():
+            kind = placement.control.kind
+            if efforts.size and contains(placement.control.cells, np.array([cell]))[0]:
+                keys = placement.targets
+                own = (
+                    (keys // total == cell) | (keys % total == cell)
+                    if kind.on_links
+                    else keys == cell
+                )
+                effort = efforts[own].mean() if own.any() else efforts.mean()
+                lines.append(
+                    (f"{KIND_NAMES[kind]}: {percent(effort)} effort", theme.kinds[kind], False)
+                )
+        if brush:
+            lines.append((HINTS.get(brush, f"Drag to {brush}"), theme.muted, False))
+        return lines[:8]

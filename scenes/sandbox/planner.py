@@ -1,0 +1,84 @@
+"""Runs the solver in the background, and puts each better plan in force."""
+
+import threading
+from collections.abc import Callable
+
+from ...engine.control.solver import Solution, solve
+from ...engine.model.controls import Plan
+from ...engine.model.edits import Follow
+from ...engine.model.errors import EpicanvasError
+from ...engine.model.history import History
+from ...engine.model.worker import Worker
+
+
+class Planner:
+    def __init__(self, history: History) -> None:
+        self.engaged = False  # from Solve until Cancel: an edit starts the solver again
+        self.solution: Solution | None = None
+        self._history = history
+        self._worker: Worker[Solution] = Worker("solver")
+        self._stale = False
+        self._in_force: Plan | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._stale or self._worker.busy
+
+    @property
+    def possible(self) -> bool:
+        simulation = self._history.simulation
+        controls = simulation.scenario.controls
+        return simulation.step < simulation.horizon and any(each.free for each in controls)
+
+    def engage(self) -> None:
+        self.engaged = self._stale = True
+
+    def note_edit(self) -> None:
+        self._stale = self.engaged
+
+    def interrupt(self) -> None:
+        """The run has moved to where the solver's snapshot does not lead."""
+        self._stale = False
+        self._worker.cancel()
+
+    def suspend(self) -> None:
+        """Stop for now, and start again at the next update."""
+        self._stale = self.busy
+        self._worker.cancel()
+
+    def cancel(self) -> None:
+        self.engaged = False
+        self.interrupt()
+
+    def forget(self) -> None:
+        self.solution = self._in_force = None
+        self.interrupt()
+
+    def _restart(self) -> None:
+        self.interrupt()
+        if not self.possible or self._history.simulation.edits_to_come:
+            return
+        snapshot = self._history.simulation.snapshot()
+
+        def job(cancel: threading.Event, publish: Callable[[Solution], None]) -> None:
+            publish(solve(snapshot, [snapshot.plan], publish, cancel))
+
+        self._worker.submit(job)
+
+    def update(self, gesturing: bool) -> None:
+        if self._stale and not gesturing:
+            self._restart()
+        try:
+            solution = self._worker.take()
+        except EpicanvasError as error:
+            self.cancel()
+            raise EpicanvasError(f"The solver stopped: {error}") from None
+        if solution is not None:
+            self.solution = solution
+            if solution.plan is not self._in_force:
+                self._in_force = solution.plan
+                self._history.apply(Follow(solution.plan, solution.costs))
+
+    def close(self) -> None:
+        self.cancel()
+        self._worker.wait()

@@ -1,0 +1,162 @@
+"""One run and all that can be done to it, with nothing of how it is drawn."""
+
+from pathlib import Path
+
+from ...engine.files.sessions import Session
+from ...engine.model import limits
+from ...engine.model.edits import Edit, Entry, Follow, HandOver, SetDisease, SetPrice
+from ...engine.model.errors import InputError
+from ...engine.model.history import History
+from ...engine.model.scenario import Scenario
+from ...engine.model.simulation import Simulation, Timeline
+from ...engine.render.curves import Curves
+from ..player import Player
+from .keeper import Keeper
+from .lookout import Lookout
+from .planner import Planner
+
+HOLD_SECONDS = 4.0  # how long the clock waits at the start for a scenario's own plan
+
+
+class Workbench(Player):
+    def __init__(self, session: Session, path: Path | None = None) -> None:
+        self.history = History(session.timeline)
+        super().__init__([self.history])
+        self.history.seek(session.step)
+        self.planner = Planner(self.history)
+        self.lookout = Lookout(self.history, session.probes)
+        self.keeper = Keeper(self.scenario.title, path)
+        self.playing = not any(entry.gesture for entry in session.timeline.entries)
+        self.extensible = True  # whether Play at the horizon goes on past it
+        self._token: object = None
+        self._gesture = 0
+        self._hold = 0.0
+        if self.scenario.display.solve and not session.timeline.entries:
+            self._solve_before_playing()
+
+    @property
+    def simulation(self) -> Simulation:
+        return self.history.simulation
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.simulation.scenario
+
+    @property
+    def session(self) -> Session:
+        return Session(self.history.timeline, self.step, self.lookout.probes)
+
+    def curves(self, forecast: bool = True) -> Curves:
+        history, lookout = self.history, self.lookout
+        ahead = lookout.forecast if forecast else None
+        return Curves(
+            self.scenario,
+            self.horizon,
+            self.simulation.tally,
+            ahead,
+            history.ghosts,
+            lookout.ensemble,
+        )
+
+    def gesture(self, token: object) -> int:
+        """Edits made under one token are one step of undo."""
+        if token is not self._token:
+            self._token, self._gesture = token, self.history.new_gesture()
+        return self._gesture
+
+    def _changed(self) -> None:
+        self.sought = None
+        self.planner.note_edit()
+        self.keeper.note_change()
+
+    def apply(self, edit: Edit, token: object) -> None:
+        self.history.apply(edit, self.gesture(token))
+        self._changed()
+
+    def rewrite(self, timeline: Timeline, step: int, token: object) -> None:
+        self.planner.forget()
+        self.history.rewrite(timeline, min(step, timeline.horizon), self.gesture(token))
+        self._changed()
+
+    def undo(self) -> None:
+        self.planner.forget()
+        self.history.undo()
+        self._changed()
+
+    def redo(self) -> None:
+        self.planner.forget()
+        self.history.redo()
+        self._changed()
+
+    def seek(self, step: int) -> None:
+        if step < self.step:
+            self.planner.interrupt()
+        super().seek(step)
+
+    def go_on(self) -> None:
+        if not self.extensible:
+            super().go_on()
+            return
+        self.history.extend(min(self.horizon + max(self.scenario.steps, 100), limits.STEPS))
+        self.planner.note_edit()
+
+    def reset(self, token: object) -> None:
+        """Back to the start with nothing painted. The sliders stay."""
+        base, now, gesture = self.history.timeline.scenario, self.scenario, self.gesture(token)
+        kept: list[Edit] = [SetDisease(now.disease)] if now.disease != base.disease else []
+        kept += [SetPrice(now.price)] if now.price != base.price else []
+        self.keeper.close(self.session)  # what was painted stays in an autosave of its own
+        self.rewrite(
+            Timeline(base, tuple(Entry(0, edit, gesture) for edit in kept), base.steps), 0, token
+        )
+        self.keeper = Keeper(base.title)
+        self.playing = True
+        if self.planner.engaged and self.planner.possible:
+            self._solve_before_playing()
+        else:
+            self.planner.cancel()
+
+    def remodel(self, base: Scenario, token: object, keep_sliders: bool) -> None:
+        """Replay the same strokes under another model. Plans made for the old one are dropped."""
+        old = self.history.timeline
+        horizon = old.horizon if base.steps == old.scenario.steps else base.steps
+        dropped = () if keep_sliders else (SetDisease, Follow)
+        entries = tuple(
+            e for e in old.entries if e.step <= horizon and not isinstance(e.edit, dropped)
+        )
+        self.rewrite(Timeline(base, entries, horizon), 0, token)
+        self.playing = True
+
+    def _solve_before_playing(self) -> None:
+        self.planner.engage()
+        self._hold = HOLD_SECONDS
+
+    def solve(self, token: object) -> None:
+        if not any(each.free or each.painted for each in self.scenario.controls):
+            raise InputError(
+                "There is nothing to plan yet. Paint a patch with Quarantine, Protect, Vaccinate or Distance."
+            )
+        if self.ended:
+            raise InputError(
+                "The run has ended. Drag the time bar back, or press Play to go on, and then Solve."
+            )
+        self.apply(HandOver(), token)
+        self.planner.engage()
+
+    def drop_plan(self, token: object) -> None:
+        self.planner.cancel()
+        self.planner.forget()
+        self.apply(HandOver(free=False), token)
+        self.apply(Follow(None), token)
+
+    def update(self, elapsed: float, gesturing: bool, held: bool) -> None:
+        self._hold = max(self._hold - elapsed, 0) if self.planner.busy else 0
+        self.tick(elapsed, held or self._hold > 0)
+        self.planner.update(gesturing)
+        self.lookout.update(calm=not gesturing and not self.planner.busy)
+        self.keeper.update(elapsed, self.session)
+
+    def close(self) -> None:
+        self.keeper.close(self.session)
+        self.planner.close()
+        self.lookout.close()

@@ -1,0 +1,127 @@
+"""The comparison's table, and its chart of effort against infections."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from pygame import FRect
+
+from ..engine.control.comparison import Contender
+from ..engine.render.chart import Axes, Chart
+from ..engine.render.theme import mix
+from ..engine.render.wording import count, figure, percent, round_up
+from ..engine.ui.interface import Hotspot, Interface
+
+HEADINGS = ("No control", "Mine", "Solver")
+ROWS: dict[str, tuple[str, Callable[[Contender], str]]] = {
+    "Peak infected": ("The most people infected at once", lambda each: count(each.outcome.peak)),
+    "Total infected": (
+        "New infections over the whole run",
+        lambda each: count(each.outcome.infections),
+    ),
+    "Deaths": ("Deaths from the disease", lambda each: count(each.outcome.deaths)),
+    "Mean effort": (
+        "Over every link or cell that any of the plans may use, and every step",
+        lambda each: percent(each.effort),
+    ),
+    "J": (
+        "Illness plus the price of effort; lower is better",
+        lambda each: count(each.outcome.objective),
+    ),
+}
+
+
+def verdict(contenders: Sequence[Contender], stochastic: bool) -> str:
+    nothing, mine, best = (each.outcome.objective for each in contenders)
+    if stochastic and mine < best:
+        return "You won on this seed: the solver plans for the deterministic model."
+    if mine - best <= 1e-6 * abs(best):
+        return "The solver found nothing better than your plan."
+    if mine >= nothing:
+        return "Your plan does no better than no control."
+    return (
+        f"Your plan won {percent((nothing - mine) / (nothing - best))} of the solver's gain in J."
+    )
+
+
+def draw_scores(
+    ui: Interface, rect: FRect, contenders: Sequence[Contender], progress: str, stochastic: bool
+) -> None:
+    pen, theme, width = ui.pen, ui.pen.theme, (rect.width - 110) / 3
+    for column, heading in enumerate(HEADINGS, 1):
+        pen.text(
+            heading,
+            (rect.x + 110 + column * width, rect.y + 12),
+            13,
+            theme.contenders[column - 1],
+            "right",
+            True,
+            width - 4,
+        )
+    for index, (name, (tip, value)) in enumerate(ROWS.items()):
+        row = FRect(rect.x, rect.y + 26 + 28 * index, rect.width, 28)
+        pen.box(FRect(row.topleft, (row.width, 1.3)), theme.rule)
+        ui.add(Hotspot(name, row, tip))
+        pen.text(name, (row.x, row.centery), 14, theme.muted, bold=name == "J")
+        for column, contender in enumerate(contenders, 1):
+            pen.text(
+                value(contender),
+                (row.x + 110 + column * width, row.centery),
+                15,
+                align="right",
+                bold=name == "J",
+                room=width - 4,
+            )
+    pen.paragraph(
+        progress or verdict(contenders, stochastic),
+        FRect(rect.x, rect.y + 174, rect.width, 38),
+        13.5,
+        theme.accent,
+    )
+
+
+def draw_trade_off(
+    ui: Interface,
+    rect: FRect,
+    contenders: Sequence[Contender],
+    others: Sequence[Contender],
+    take: Callable[[Contender], object],
+    busy: bool,
+) -> None:
+    pen, theme = ui.pen, ui.pen.theme
+    pen.text("Total infected, by mean effort (%)", (rect.x, rect.y + 11.5), 12.5, bold=True)
+    note = (
+        "Trying other prices…"
+        if busy
+        else "Each dot is the solver's plan at a price. Click one to take it."
+    )
+    pen.text(note, (rect.x, rect.bottom - 10), 11.5, theme.muted, room=rect.width)
+    everyone = (*contenders, *others)
+    infections = [each.outcome.infections for each in everyone]
+    spread = max(max(infections) - min(infections), 1e-3 * max(infections), 1e-9)
+    widest = round_up(max(100 * max(each.effort for each in everyone), 0.1))
+    axes = Axes(
+        widest,
+        max(infections) + 0.08 * spread,
+        count,
+        bottom=max(min(infections) - 0.08 * spread, 0),
+        size=11.5,
+    )
+    chart = Chart(pen, FRect(rect.x, rect.y + 27, rect.width - 8, rect.height - 48), axes)
+
+    def place(each: Contender) -> tuple[float, float]:
+        return float(chart.x(100 * each.effort)), float(chart.y(each.outcome.infections))
+
+    solved = sorted((contenders[2], *others), key=lambda each: each.price)
+    pen.line([place(each) for each in solved], mix(theme.panel, theme.contenders[2], 0.5), 1.5)
+    for each, colour in zip(contenders[:2], theme.contenders, strict=False):
+        pen.ring(place(each), 8, colour, 2.2)
+    for each in solved:
+        spot, price = FRect(0, 0, 16, 16), figure(each.price, 2)
+        spot.center = place(each)
+        tip = f"Price ×{price}: {percent(each.effort)} effort, {count(each.outcome.infections)} infected. Click to take this plan."
+        hovered = ui.add(Hotspot(f"Price ×{price}", spot, tip, partial(take, each)))
+        pen.dot(
+            spot.center,
+            7 if hovered else 5.5 if each is contenders[2] else 4,
+            theme.text if hovered else theme.contenders[2],
+        )
