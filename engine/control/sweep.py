@@ -19,7 +19,9 @@ from .problem import Outcome, Problem
 TOLERANCE = 1e-4  # on the largest move that Pontryagin's update would make
 FRESH_STARTS = (1.0, 0.5, 0.0)  # J has local minima
 SWEEP_LIMIT = 600  # per start
-PATIENCE = 25  # sweeps over which progress is judged
+PATIENCE = 25  # sweeps over which the leading start's progress is judged
+GLANCE = 5  # and that of one that trails
+BACKTRACKING = tuple(4.0**-power for power in range(10))
 MEMORY = 8  # a step may raise J, but not above the worst of this many sweeps
 
 
@@ -71,43 +73,90 @@ def _update(problem: Problem, efforts: Floats, gradient: Floats, scale: float) -
     return move
 
 
+def _converged(problem: Problem, efforts: Floats, gradient: Floats) -> bool:
+    return bool(np.abs(_update(problem, efforts, gradient, 1.0)).max(initial=0) <= TOLERANCE)
+
+
 def descend(problem: Problem, efforts: Floats) -> Iterator[Iterate]:
-    """Yield each sweep's plan from one start. It ends on convergence, or when no step helps."""
+    """Yield each sweep's plan from one start, as soon as its J is known.
+
+    The last is repeated with a verdict, on convergence or when no step helps.
+    """
     outcome = problem.evaluate(efforts)
+    yield Iterate(efforts, outcome)
     gradient = problem.gradient(efforts)
     recent, scale = [outcome.objective], 1.0
-    while True:
-        if np.abs(_update(problem, efforts, gradient, 1.0)).max(initial=0) <= TOLERANCE:
-            yield Iterate(efforts, outcome, Status.CONVERGED)
-            return
-        yield Iterate(efforts, outcome)
-
+    while not _converged(problem, efforts, gradient):
         move = _update(problem, efforts, gradient, scale)
         length = _inner(move * problem.curvature, move)
         # length/scale bounds the slope from below, and unlike ∇J·move it is never astronomical.
         expected = 1e-4 * length / scale
-        fraction = 1.0
-        while True:
+        for fraction in BACKTRACKING:
             trial = (efforts + fraction * move).clip(problem.lower, problem.upper)
-            outcome = problem.evaluate(trial)
-            if outcome.objective <= max(recent[-MEMORY:]) - fraction * expected:
+            reached = problem.evaluate(trial)
+            if reached.objective <= max(recent[-MEMORY:]) - fraction * expected:
                 break
-            fraction /= 4
-            if fraction < 1e-7:
-                return
-        trial_gradient = problem.gradient(trial)
-        bending = _inner(move, trial_gradient - gradient)
-        scale = min(max(fraction * length / bending, 1e-6), 1e3) if bending > 0 else 1.0
-        efforts, gradient = trial, trial_gradient
+        else:
+            yield Iterate(efforts, outcome, Status.STALLED)
+            return
+        efforts, outcome = trial, reached
         recent.append(outcome.objective)
+        yield Iterate(efforts, outcome)
+        previous, gradient = gradient, problem.gradient(efforts)
+        bending = _inner(move, gradient - previous)
+        scale = min(max(fraction * length / bending, 1e-6), 1e3) if bending > 0 else 1.0
+    yield Iterate(efforts, outcome, Status.CONVERGED)
 
 
-def _better(candidate: Iterate, best: Iterate, first: float) -> bool:
-    """Lower J wins; within a millionth, a converged plan does, but never above the first J."""
-    margin = 1e-6 * abs(best.objective)
-    if candidate.status is Status.CONVERGED and best.status is not Status.CONVERGED:
-        return candidate.objective <= min(best.objective + margin, first)
-    return candidate.objective < best.objective - margin * (best.status is Status.CONVERGED)
+class _Search:
+    def __init__(self, problem: Problem, report: Callable[[Progress], None] | None) -> None:
+        self.problem, self.report = problem, report
+        self.objectives: list[float] = []
+        self.best: Iterate | None = None
+
+    def _consider(self, iterate: Iterate) -> None:
+        """Lower J wins. Within a millionth a converged plan does, but never above the first J."""
+        best = self.best or iterate
+        margin = 1e-6 * abs(best.objective)
+        if best.status is Status.CONVERGED:
+            wins = iterate.objective < best.objective - margin * (iterate.status is not best.status)
+        elif iterate.status is Status.CONVERGED:
+            wins = iterate.objective <= min(best.objective + margin, self.objectives[0])
+        else:
+            wins = iterate.objective <= best.objective
+        self.best = iterate if wins else best
+
+    def _verdict(self, lowest: list[float], limit: int) -> Status:
+        """From a start's lowest J after each sweep."""
+        assert self.best is not None
+        now = lowest[-1]
+        if len(lowest) > PATIENCE and lowest[-1 - PATIENCE] - now <= 1e-5 * abs(now):
+            return Status.STALLED
+        # A start that twenty more such spans would not bring level with the best is given up.
+        if len(lowest) > GLANCE and 20 * (lowest[-1 - GLANCE] - now) < now - self.best.objective:
+            return Status.STALLED
+        return Status.SWEEP_LIMIT if len(lowest) >= limit else Status.SEARCHING
+
+    def pursue(self, efforts: Floats, limit: int) -> Iterate:
+        """Descend for up to `limit` sweeps. Gives the lowest plan on the way, with a verdict."""
+        lowest: list[float] = []
+        for iterate in descend(self.problem, efforts):
+            if iterate.status is not Status.SEARCHING:
+                self._consider(iterate)
+                status = iterate.status
+                break
+            self.objectives.append(iterate.objective)
+            if not lowest or iterate.objective < lowest[-1]:
+                own = iterate
+            lowest.append(own.objective)
+            self._consider(iterate)
+            if self.report and self.best:
+                self.report(Progress(self.best, tuple(self.objectives), finished=False))
+            if (status := self._verdict(lowest, limit)) is not Status.SEARCHING:
+                break
+        own = replace(own, status=Status.STALLED if status is Status.CONVERGED else status)
+        self._consider(own)
+        return own
 
 
 def search(
@@ -116,37 +165,21 @@ def search(
     report: Callable[[Progress], None] | None = None,
     sweep_limit: int = SWEEP_LIMIT,
 ) -> Progress:
-    """Descend from each start, a plan or a constant share of full effort, and keep the best."""
-    objectives: list[float] = []
-    best: Iterate | None = None
-    tried = set()
+    """Descend from each start, a plan or a constant share of full effort, and keep the best.
+
+    Every start gets one update before any is pursued, and the most promising goes first, so
+    that a good plan is soon in force even when the first start lies in a poor valley.
+    """
+    state, tried, unfinished = _Search(problem, report), set(), []
     for start in starts:
         efforts = problem.constant(start) if isinstance(start, float) else problem.following(start)
-        checksum = zlib.crc32(efforts.data)
-        if checksum in tried:
-            continue
-        tried.add(checksum)
-        lowest: list[float] = []
-        status = Status.STALLED
-        for iterate in descend(problem, efforts):
-            objectives.append(iterate.objective)
-            lowest.append(min([iterate.objective, *lowest[-1:]]))
-            if best is None or _better(iterate, best, objectives[0]):
-                best = iterate
-            if report:
-                report(Progress(best, tuple(objectives), finished=False))
-            if len(lowest) >= sweep_limit:
-                status = Status.SWEEP_LIMIT
-                break
-            if len(lowest) > PATIENCE:
-                gain = lowest[-1 - PATIENCE] - lowest[-1]
-                # Give up on a start that has stopped, or that ten more such spans would not
-                # bring level with the best.
-                if gain <= 1e-5 * abs(lowest[-1]) or 10 * gain < lowest[-1] - best.objective:
-                    break
-        assert best is not None
-        if best.status is Status.SEARCHING:
-            best = replace(best, status=status)
-    assert best is not None
-    best = replace(best, efforts=problem.applied(best.efforts))
-    return Progress(best, tuple(objectives), finished=True)
+        if (checksum := zlib.crc32(efforts.data)) not in tried:
+            tried.add(checksum)
+            if (scouted := state.pursue(efforts, 2)).status is Status.SWEEP_LIMIT:
+                unfinished.append(scouted)
+    unfinished.sort(key=lambda each: -each.objective)
+    while unfinished:
+        state.pursue(unfinished.pop().efforts, sweep_limit)
+    assert state.best is not None
+    best = replace(state.best, efforts=problem.applied(state.best.efforts))
+    return Progress(best, tuple(state.objectives), finished=True)

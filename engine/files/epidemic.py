@@ -27,17 +27,16 @@ RATE_KEYS = (
 DISEASE_KEYS = (*RATE_KEYS, "incidence", "coupling", "cutoff")
 ZONE_KEYS = ("susceptible", "infected", "recovered", "transmission", "recovery", "waning")
 SOURCE_KEYS = (*PLACE_KEYS, "susceptible", "exposed", "infected", "recovered", *RATE_KEYS)
+_HIGHEST = {"transmission": limits.TRANSMISSION, "births": limits.PEOPLE_PER_CELL}
 
 
 def _rate(section: Section, key: str) -> float:
-    if key == "births":
-        if isinstance(section.value(key, 0), str):
-            section.choice(key, ("replace",))
-            return REPLACE
-        return section.number(key, 0, high=limits.PEOPLE_PER_CELL)
+    if key == "births" and isinstance(section.value(key, 0), str):
+        section.choice(key, ("replace",))
+        return REPLACE
     if key == "incubation" and key in section:
         return section.positive(key, high=1)
-    return section.number(key, 0, high=limits.TRANSMISSION if key == "transmission" else 1)
+    return section.number(key, 0, high=_HIGHEST.get(key, 1))
 
 
 def check_sums(section: Section, rates: Mapping[str, float | Floats]) -> None:
@@ -82,28 +81,42 @@ def read_zones(section: Section) -> Zones:
     )
 
 
+def _at(values: float | Floats, cells: Indices) -> Floats:
+    return values[cells] if isinstance(values, np.ndarray) else np.full(cells.size, values)
+
+
 def _seed(section: Section, space: Space, cells: Indices, people: Floats, start: Floats) -> None:
-    counts = {
-        row: section.number(key, 0, high=limits.PEOPLE_PER_CELL)
-        for row, key in ((INFECTED, "infected"), (RECOVERED, "recovered"), (EXPOSED, "exposed"))
+    names = {
+        INFECTED: "infected",
+        RECOVERED: "recovered",
+        EXPOSED: "exposed",
+        SUSCEPTIBLE: "susceptible",
     }
-    taken = sum(counts.values())
-    if "susceptible" in section:
-        start[SUSCEPTIBLE, cells] = section.number("susceptible", high=limits.PEOPLE_PER_CELL)
-    else:
-        if people[cells].any():
+    counts = {
+        row: section.per_cell(key, space.shape, limits.PEOPLE_PER_CELL)
+        for row, key in names.items()
+    }
+    if "susceptible" not in section:
+        taken = counts[INFECTED] + counts[RECOVERED] + counts[EXPOSED]
+        if people[cells].any() and not np.ndim(taken):
             cells = cells[people[cells] > 0]  # a rectangle may reach over the coast
-        fewest = int(cells[people[cells].argmin()])
-        if taken > people[fewest] * (1 + 1e-12):
+        counts[SUSCEPTIBLE] = np.maximum(people - taken, 0)
+        short = cells[_at(taken, cells) > people[cells] * (1 + 1e-12)]
+        if short.size:
             section.fail(
                 "infected + exposed + recovered",
-                f"is {taken:g}, but {space.name(fewest)} has {people[fewest]:g} people. "
-                "Lower it, or give susceptible too.",
+                f"is {_at(taken, short)[0]:g}, but {space.name(int(short[0]))} has "
+                f"{people[short[0]]:g} people. Lower it, or give susceptible too.",
             )
-        start[SUSCEPTIBLE, cells] = np.maximum(people[cells] - taken, 0)
     for row, count in counts.items():
         if row < len(start):
-            start[row, cells] = count
+            start[row, cells] = _at(count, cells)
+
+
+def _local_rate(section: Section, key: str, space: Space) -> float | Floats:
+    if not isinstance(section.value(key), list | np.ndarray):
+        return _rate(section, key)
+    return section.per_cell(key, space.shape, _HIGHEST.get(key, 1))
 
 
 def read_sources(
@@ -124,14 +137,15 @@ def read_sources(
         _seed(section, space, cells, people, start)
         for key in RATE_KEYS:
             if key in section:
-                local.setdefault(key, np.full(space.cell_count, np.nan))[cells] = _rate(
-                    section, key
+                local.setdefault(key, np.full(space.cell_count, np.nan))[cells] = _at(
+                    _local_rate(section, key, space), cells
                 )
         so_far = Scenario(space, start, people, disease, 0, local)
         if any(key in section for key in RATE_KEYS):
             check_sums(section, {key: so_far.rate(key) for key in RATE_KEYS})
         incubation = np.broadcast_to(so_far.rate("incubation"), people.shape)
-        if section.number("exposed", 0) and not incubation[cells].all():
+        exposed = _at(section.per_cell("exposed", space.shape, limits.PEOPLE_PER_CELL), cells)
+        if exposed[incubation[cells] == 0].any():
             section.fail("exposed", "needs an incubation rate. Add one, or use infected.")
     if zones:
         start[SUSCEPTIBLE_ZONES:] = zones.start(start[PEOPLE].any(axis=0))

@@ -7,11 +7,12 @@ from ..model.errors import InputError
 from ..model.simulation import Timeline
 from .lessons import LESSON_KEYS, read_lesson
 from .library import built_in
+from .rasters import RASTER_SUFFIXES
 from .scenarios import read_scenario, top_section
 from .section import read_toml
 from .sessions import SUFFIX, Session, read_session
-from .starters import MAP_SUFFIXES, RASTER_SUFFIXES, starter_document
-from .text import fold, suggestion
+from .starters import MAP_SUFFIXES, is_bare, starter
+from .text import fold, read_bytes, suggestion
 
 SUFFIXES = (SUFFIX, ".toml", *MAP_SUFFIXES, *RASTER_SUFFIXES)
 
@@ -44,16 +45,15 @@ def session_from(path: Path, document: dict[str, object]) -> Session:
     return Session(Timeline.of(scenario), min(scenario.display.start, scenario.steps))
 
 
-def open_source(source: str | Path, columns: Mapping[str, object] | None = None) -> Session:
-    """`columns` gives [map] or [grid] keys for a bare map or raster."""
+def open_source(source: str | Path, keys: Mapping[str, object] | None = None) -> Session:
+    """`keys` join [map] or [grid] for a bare map or raster."""
     path = locate(source)
-    starter = starter_document(path, columns or {})
-    if starter is not None:
-        return session_from(path, starter)
-    if columns:
+    if is_bare(path):
+        return Session(Timeline.of(starter(path, keys or {})))
+    if keys:
         raise InputError(
-            f"--{next(iter(columns))} applies to a map or a raster, and {path} is neither. Leave it out."
+            f"--{next(iter(keys))} applies to a map or a raster, and {path} is neither. Leave it out."
         )
-    return (
-        read_session(path) if path.suffix.lower() == SUFFIX else session_from(path, read_toml(path))
-    )
+    if path.suffix.lower() == SUFFIX or read_bytes(path).startswith(b"PK\3\4"):
+        return read_session(path)
+    return session_from(path, read_toml(path))

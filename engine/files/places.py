@@ -7,10 +7,10 @@ import numpy as np
 
 from ..model.arrays import Indices, distinct
 from ..model.space import Grid, Space
-from .section import Section, is_whole, shown
+from .section import Section, is_number, is_whole, shown
 from .text import fold, suggestion
 
-PLACE_KEYS = ("cells", "rect", "regions")
+PLACE_KEYS = ("cells", "rect", "circle", "regions")
 
 
 class NameIndex:
@@ -45,7 +45,10 @@ class Places:
 
     def cell(self, section: Section, key: str, written: object) -> int:
         """One cell: [row, col] on a grid, or a region's name."""
-        grid = self._space
+        grid, written = (
+            self._space,
+            written.tolist() if isinstance(written, np.ndarray) else written,
+        )
         if not isinstance(grid, Grid):
             return self._names.require(section, key, written)
         if not (isinstance(written, list) and len(written) == 2 and all(map(is_whole, written))):
@@ -59,6 +62,17 @@ class Places:
             )
         return (row - 1) * grid.cols + col - 1
 
+    def _circle(self, section: Section, grid: Grid, items: list[object]) -> Indices:
+        radii = [item for item in items[2:] if is_number(item) and 0 <= item <= 1e9]
+        if len(items) not in (3, 4) or len(radii) != len(items) - 2 or radii[-1] > radii[0]:
+            section.fail("circle", f"is {shown(items)}. Write [row, col, radius], and for a ring add a smaller radius.")
+        row, col = divmod(self.cell(section, "circle", items[:2]), grid.cols)
+        distance = np.hypot(*np.ogrid[-row : grid.rows - row, -col : grid.cols - col])
+        cells = np.flatnonzero((distance <= radii[0]) & (distance >= (radii[1] if radii[1:] else 0)))
+        if not cells.size:
+            section.fail("circle", "covers no cell. Widen the ring.")
+        return cells
+
     def place(self, section: Section) -> Indices | None:
         """The sorted cells of a section's place, or None for everywhere."""
         given = [key for key in PLACE_KEYS if key in section]
@@ -68,11 +82,13 @@ class Places:
             section.fail("", f"has both {given[0]} and {given[1]}. Keep one.")
         key, grid = given[0], self._space
         if isinstance(grid, Grid) == (key == "regions"):
-            wanted = "cells or rect on a grid" if key == "regions" else "regions = [names] on a map"
+            wanted = "cells, rect or circle on a grid" if key == "regions" else "regions = [names] on a map"
             section.fail(key, f"does not apply here. Use {wanted}.")
         items = section.items(key)
         if not items:
             section.fail(key, "is empty. List a place, or leave the key out for everywhere.")
+        if key == "circle" and isinstance(grid, Grid):
+            return self._circle(section, grid, items)
         if key != "rect" or not isinstance(grid, Grid):
             return distinct(np.array([self.cell(section, key, item) for item in items], np.int64))
         if len(items) != 4:

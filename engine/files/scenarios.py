@@ -25,7 +25,7 @@ TOP_KEYS = (
     "seed", "precision", "grid", "region", "map", "disease", "zones", "source", "link", "control",
     "objective", "display", "label", "observed", "lesson",
 )  # fmt: skip
-DISPLAY_KEYS = ("view", "log_scale", "speed", "start", "solve")
+DISPLAY_KEYS = ("view", "log_scale", "speed", "peak", "start", "solve")
 LARGEST_DOUBLE_GRID = 512 * 512
 
 
@@ -45,6 +45,7 @@ def read_display(top: Section) -> Display:
         view=section.choice("view", VIEWS, VIEWS[0]),
         log_scale=section.flag("log_scale"),
         speed=section.number("speed", low=0.1, high=10_000) if "speed" in section else None,
+        peak=section.number("peak", low=1e-6, high=1) if "peak" in section else None,
         start=section.whole("start", 0, 0, limits.STEPS),
         solve=section.flag("solve"),
     )

@@ -6,6 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NoReturn, TypeGuard
 
+import numpy as np
+
+from ..model import limits
+from ..model.arrays import Floats
 from ..model.errors import InputError
 from .text import fold, read_text, suggestion
 
@@ -94,6 +98,35 @@ class Section:
             self.fail(key, f"is {shown(value)}. Give a number from {low:g} to {high:g}.")
         return float(value)
 
+    def array(self, key: str, shape: tuple[int, ...] | None = None) -> Floats:
+        """Numbers in the given shape or, with none, in rows and columns."""
+        try:
+            values = np.array(self.value(key), np.float64)
+        except (TypeError, ValueError, OverflowError):
+            self.fail(key, "must hold only numbers, in rows of equal length.")
+        if (
+            values.shape != shape
+            if shape
+            else values.ndim != 2 or not 0 < values.size <= limits.CELLS
+        ):
+            wanted = (
+                f"the shape {shape}"
+                if shape
+                else f"rows and columns, and 1 to {limits.CELLS:,} cells"
+            )
+            self.fail(key, f"has the shape {values.shape}. Give it {wanted}.")
+        return values
+
+    def per_cell(self, key: str, shape: tuple[int, ...], high: float) -> float | Floats:
+        """One number, 0 if absent, or a flat array with one for every cell."""
+        if not isinstance(self.value(key, 0), list | np.ndarray):
+            return self.number(key, 0, high=high)
+        values = self.array(key, shape).ravel()
+        wrong = values[~((values >= 0) & (values <= high))]
+        if wrong.size:
+            self.fail(key, f"holds {wrong[0]:g}. Give numbers from 0 to {high:g}.")
+        return values
+
     def positive(self, key: str, default: float | None = None, high: float = 1e30) -> float:
         value = self.number(key, default, high=high)
         if value < 1e-30:
@@ -127,6 +160,7 @@ class Section:
 
     def items(self, key: str, default: list[object] | None = None) -> list[object]:
         value = self.value(key, default)
+        value = value.tolist() if isinstance(value, np.ndarray) else value
         if not isinstance(value, list):
             self.fail(key, f"must be a list in square brackets, not {shown(value)}.")
         return value

@@ -4,14 +4,15 @@ import numpy as np
 
 from ..model import limits
 from ..model.arrays import Floats
+from ..model.errors import warn
 from ..model.space import Grid, Regions, Space
 from .places import NameIndex
-from .rasters import read_raster
+from .rasters import checked_people, coarsened, read_raster
 from .section import Section
 
-GRID_KEYS = ("rows", "cols", "population", "total", "neighbourhood", "edges")
+GRID_KEYS = ("rows", "cols", "population", "total", "longest_side", "neighbourhood", "edges")
 REGION_KEYS = ("name", "population", "neighbours")
-MAP_KEYS = ("file", "layer", "name", "population", "table", "touching")
+MAP_KEYS = ("file", "layer", "name", "population", "table", "touching", "islands")
 
 
 def read_topology(section: Section, rows: int, cols: int) -> Grid:
@@ -24,8 +25,14 @@ def read_topology(section: Section, rows: int, cols: int) -> Grid:
 
 
 def _grid(section: Section) -> tuple[Grid, Floats]:
-    if isinstance(section.value("population"), str):
-        people = read_raster(section.file("population"))
+    given = section.value("population")
+    if isinstance(given, str | list | np.ndarray):
+        if isinstance(given, str):
+            people = read_raster(section.file("population"))
+        else:
+            people = checked_people(
+                f"{section.path}: [grid] population", section.array("population")
+            )
         for key, size in zip(("rows", "cols"), people.shape, strict=True):
             if section.whole(key, size, 1, limits.CELLS) != size:
                 section.fail(key, f"disagrees with the raster, which has {size}. Leave it out.")
@@ -35,8 +42,16 @@ def _grid(section: Section) -> tuple[Grid, Floats]:
         if rows * cols > limits.CELLS:
             section.fail("rows", f"× cols is {rows * cols:,}. Use at most {limits.CELLS:,} cells.")
         people = np.full((rows, cols), section.number("population", high=limits.PEOPLE_PER_CELL))
+    longest = section.whole("longest_side", limits.CELLS, 1, limits.CELLS)
+    if max(people.shape) > longest:
+        before, people = people.shape, coarsened(people, longest)
+        warn(
+            f"The grid of {before[0]} × {before[1]} cells was merged into {len(people)} × {people.shape[1]} (longest_side)."
+        )
     if "total" in section and people.any():
-        people *= section.positive("total", high=limits.PEOPLE_PER_CELL) / people.sum()
+        people *= (
+            section.positive("total", "longest_side", high=limits.PEOPLE_PER_CELL) / people.sum()
+        )
     return read_topology(section, *people.shape), people.ravel()
 
 
@@ -68,6 +83,6 @@ def read_space(top: Section) -> tuple[Space, Floats, str]:
         return *_grid(top.table("grid", GRID_KEYS)), ""
     if given[0] == "region":
         return *_regions(top), ""
-    from .maps import read_map  # shapely is slow to import
+    from .maps.regions import read_map  # shapely is slow to import
 
     return read_map(top.table("map", MAP_KEYS))

@@ -1,11 +1,77 @@
 """An epidemic for a map or a raster that comes with no scenario."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
-MAP_SUFFIXES = ()
-RASTER_SUFFIXES = ()
+import numpy as np
+
+from ..model.arrays import INFECTED, SUSCEPTIBLE
+from ..model.errors import InputError
+from ..model.scenario import Scenario
+from ..model.space import Grid
+from .rasters import RASTER_SUFFIXES
+from .scenarios import read_scenario, top_section
+from .text import read_bytes
+
+MAP_SUFFIXES = (".geojson", ".topojson", ".json", ".shp", ".zip")
+SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
+LONGEST_SIDE = 1024
+FIRST_CASES = 0.01  # of the most populous cell
 
 
-def starter_document(path: Path, columns: Mapping[str, object]) -> dict[str, object] | None:
-    return None
+def is_bare(path: Path) -> bool:
+    return path.suffix.lower() in (*MAP_SUFFIXES, *SHAPEFILE_PARTS, *RASTER_SUFFIXES)
+
+
+def _busiest(scenario: Scenario) -> int:
+    """The most populous cell from which infection can spread; of equals, a central one."""
+    space, people = scenario.space, scenario.population
+    if isinstance(space, Grid):
+        fullest = np.flatnonzero(people == people.max())
+        rows, cols = np.divmod(fullest, space.cols)
+        return int(fullest[np.hypot(rows - space.rows / 2, cols - space.cols / 2).argmin()])
+    neighbours = np.bincount(space.pairs.ravel(), minlength=space.cell_count)
+    return int(np.lexsort((neighbours, people, (neighbours > 0) & (people > 0)))[-1])
+
+
+def starter(path: Path, keys: Mapping[str, object]) -> Scenario:
+    """An illustrative disease, begun where most people live. `keys` join [map] or [grid]."""
+    read_bytes(path)
+    raster = path.suffix.lower() in RASTER_SUFFIXES
+    for key in keys.keys() & ({"name", "population", "layer"} if raster else {"total"}):
+        raise InputError(
+            f"--{key} does not apply to a {'raster' if raster else 'map'}, such as {path}. Leave it out."
+        )
+    if "table" in keys:
+        keys = {**keys, "table": str(Path(str(keys["table"])).absolute())}
+    disease = {"incidence": "frequency", "recovery": 0.08}
+    document: dict[str, object] = {"title": path.stem, "steps": 300}
+    if raster:
+        document["grid"] = {"population": path.name, "longest_side": LONGEST_SIDE, **keys}
+        document["disease"] = disease | {"transmission": 0.04}
+    else:
+        document["map"] = {"file": path.name, **keys}
+        document["disease"] = disease | {"transmission": 0.24, "coupling": 0.02}
+    scenario = read_scenario(top_section(path, document))
+
+    start, first = scenario.start.copy(), _busiest(scenario)
+    start[INFECTED, first] = FIRST_CASES * start[SUSCEPTIBLE, first]
+    start[SUSCEPTIBLE, first] -= start[INFECTED, first]
+    space = scenario.space
+    # Roughly the steps that the wave needs to cross, rounded up to a hundred.
+    crossing = (
+        2 * math.hypot(*space.shape)
+        if isinstance(space, Grid)
+        else 12 * math.sqrt(space.cell_count)
+    )
+    return replace(
+        scenario,
+        start=start,
+        steps=100 * math.ceil(2 + crossing / 100),
+        disease=replace(
+            scenario.disease, cutoff=float(np.minimum(2e-5 * scenario.typical_population, 0.02))
+        ),
+        description=f"An illustrative epidemic, begun in {space.name(first)}, where most people live. Model changes it.",
+    )

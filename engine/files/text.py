@@ -4,7 +4,7 @@ import codecs
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ..model import limits
@@ -33,8 +33,11 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
+    return decode(path, read_bytes(path))
+
+
+def decode(path: Path, raw: bytes) -> str:
     """A file's text with plain newlines, whatever its encoding."""
-    raw = read_bytes(path)
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
@@ -92,3 +95,46 @@ def parse_number(text: str, decimal_comma: bool | None = None) -> float:
         return float(digits.replace(grouping, "").replace(point, "."))
     except ValueError:
         raise ValueError(f'"{text}" is not a number') from None
+
+
+def is_missing(text: str) -> bool:
+    return len(text) < 5 and text.lower() in (
+        "",
+        "-",
+        "–",
+        "?",
+        "na",
+        "n/a",
+        "#n/a",
+        "nan",
+        "null",
+        "none",
+    )
+
+
+def parse_numbers(
+    texts: Sequence[str], places: Iterable[str], point_assumed: bool = False
+) -> list[float]:
+    """Numbers that share a convention: any unambiguous one settles what 1,234 and 1.234 mean.
+
+    `point_assumed` says that the file's own form implies a decimal point. An error begins with
+    the value's entry in `places`.
+    """
+    decimal_comma = False if point_assumed else None
+    if any(re.search(r"\.\d{3}[.,]\d|,(\d{1,2}|\d{4,})$|^-?0,|\d{4},", text) for text in texts):
+        decimal_comma = True
+    elif any(
+        re.search(r",\d{3}[.,]\d|\.(\d{1,2}|\d{4,})(e.*)?$|^-?0\.|\d{4}\.", text) for text in texts
+    ):
+        decimal_comma = False
+    numbers = []
+    for text, place in zip(texts, places, strict=True):
+        try:
+            if decimal_comma is None and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+                raise ValueError(
+                    f'"{text}" could be thousands or decimals; write it without the point, or with four decimals'
+                )
+            numbers.append(parse_number(text, decimal_comma))
+        except ValueError as error:
+            raise InputError(f"{place}: {error}.") from None
+    return numbers

@@ -9,6 +9,7 @@ FRAMES = 1_000_000
 PICTURE_SIDES = (64, 8192)
 STEPS = 1_000_000
 PEOPLE_PER_CELL = 1e12
+TABLE_CELLS = 10_000_000  # in a workbook
 FILE_BYTES = 256 * 2**20
 UNZIPPED_BYTES = 2 * 2**30
 PLAN_VALUES = 25_000_000  # free efforts × steps; the sweep holds about eight such arrays

@@ -30,6 +30,7 @@ class Display:
     view: str = "combined"
     log_scale: bool = False
     speed: float | None = None  # steps a second
+    peak: float | None = None  # the infected share at the top of the colour scale
     start: int = 0  # steps already run when the window opens
     solve: bool = False
     labels: tuple[Label, ...] = ()

@@ -7,7 +7,7 @@ from ..model.arrays import Floats
 from ..model.controls import Control
 from ..model.scenario import Scenario
 from ..model.simulation import Simulation
-from ..model.space import Grid, Space
+from ..model.space import Grid, Space, link_ends
 from .grid_layout import GridLayout
 from .layout import Camera, Layout
 from .overlays import PatchShape, draw_links
@@ -104,6 +104,7 @@ class MapView:
             pen.text(scenario.space.name(cell), at, size, align="centre", halo=halo)
         side = layout.unit / pen.scale
         if isinstance(layout, GridLayout) and side >= VALUES_ABOVE:
+            link_cells = set(link_ends(scenario.links)[0].tolist())
             centres = (layout.centres(layout.cells) / pen.scale).tolist()
             for cell, at, colour in zip(
                 layout.cells.tolist(), centres, colours.tolist(), strict=True
@@ -114,7 +115,8 @@ class MapView:
                     )
                     text = (percent if shares else count)(values[cell])
                     ink = (16, 18, 24) if light else (245, 247, 250)
-                    pen.text(text, at, min(side / 4.2, 22), ink, "centre")
+                    below = 0.27 * side * (cell in link_cells)  # clear of the link's dot
+                    pen.text(text, (at[0], at[1] + below), min(side / 4.2, 22), ink, "centre")
         for label in scenario.display.labels:
             x, y = layout.centres(np.array([label.cell]))[0] / pen.scale
             lift = 0.32 * side if isinstance(layout, GridLayout) and side >= VALUES_ABOVE else 0

@@ -81,13 +81,14 @@ class PatchShape:
         """Effort shows as both the width and the brightness of the border."""
         theme = pen.theme
         colour = theme.kinds[self.kind]
-        idle = mix(theme.backdrop, colour, 0.55)
-        pen.segments(self.outline / pen.scale, 1, idle)
+        idle = mix(theme.backdrop, colour, 0.7)
+        pen.segments(self.outline / pen.scale, 2.6, theme.backdrop)
+        pen.segments(self.outline / pen.scale, 1.2, idle)
         shown = efforts[self.owners]
         active = np.flatnonzero(shown > 0.005)
         active = active[np.argsort(shown[active], kind="stable")]
         shown, segments = shown[active], self.segments[active] / pen.scale
-        widths = 1 + shown * (2.8 if self.kind.on_links else 1.2)
+        widths = 1.2 + shown * (2.8 if self.kind.on_links else 1.2)
         levels = np.array([word(mix(idle, colour, level / 8)) for level in range(9)], np.uint32)
-        pen.segments(segments, widths + 1.6 * shown, theme.backdrop)
+        pen.segments(segments, widths + 1.5, theme.backdrop)
         pen.segments(segments, widths, levels[np.rint(shown * 8).astype(np.int64)])

@@ -99,7 +99,7 @@ class Shading:
 
     def top(self, scenario: Scenario) -> float:
         peaked = self.view in ("combined", "infected", "exposed") and not self.log_scale
-        return expected_peak(scenario) if peaked else 1.0
+        return scenario.display.peak or expected_peak(scenario) if peaked else 1.0
 
     def palette(self, theme: Theme, scenario: Scenario, top: float | None = None) -> Palette:
         typical = scenario.typical_population if isinstance(scenario.space, Grid) else 0

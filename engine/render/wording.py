@@ -21,7 +21,7 @@ def figure(value: float, digits: int = 3) -> str:
     """So many significant digits, with a power of ten only where the number is very small or large."""
     if not math.isfinite(value):
         return "∞"
-    if value == 0 or 1e-4 <= abs(value) < 1e6:
+    if value == 0 or 0.99e-4 <= abs(value) < 1e6:
         return f"{float(f'{value:.{digits}g}'):,.12g}".replace("-", "−")
     mantissa, exponent = f"{value:.1e}".split("e")
     return f"{mantissa.replace('-', '−')}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"

@@ -38,6 +38,9 @@ class Window:
                 "evdev",
             ) and not os.environ.get("SDL_VIDEODRIVER"):
                 raise pygame.error("none was found")
+            if pygame.display.get_driver() == "x11":
+                # X11 takes pixels directly; by way of OpenGL without a GPU they cost half a core.
+                os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
             if size is None:
                 desktop = pygame.display.get_desktop_sizes()[0]
                 scale = max(0.75 * min(desktop[0] / DESIGNED[0], desktop[1] / DESIGNED[1]), 1)

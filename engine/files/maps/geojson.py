@@ -1,0 +1,82 @@
+"""GeoJSON, and TopoJSON, which is GeoJSON with shared arcs."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...model.errors import InputError
+from ..section import Section
+from .features import Features, check_count, choose_layer, collect
+
+
+def _topology_features(topology: dict[str, Any], members: list[Any]) -> Iterator[dict[str, Any]]:
+    arcs = [np.array([point[:2] for point in arc], np.float64) for arc in topology["arcs"]]
+    if transform := topology.get("transform"):  # then each point is a step from the last
+        arcs = [arc.cumsum(axis=0) * transform["scale"] + transform["translate"] for arc in arcs]
+
+    def polygon(rings: list[list[int]]) -> list[Any]:
+        # ~index is an arc reversed; each arc begins where the last one ends.
+        joined = [
+            np.vstack([arcs[i][:-1] if i >= 0 else arcs[~i][:0:-1] for i in ring]) for ring in rings
+        ]
+        return [ring for ring in joined if len(ring) >= 3] if joined and len(joined[0]) >= 3 else []
+
+    def polygons(member: dict[str, Any]) -> list[Any]:
+        if member.get("type") == "GeometryCollection":
+            return [each for part in member["geometries"] for each in polygons(part)]
+        listed = {"Polygon": [member.get("arcs")], "MultiPolygon": member.get("arcs")}
+        return [
+            rings
+            for each in listed.get(member.get("type", ""), ()) or ()
+            if (rings := polygon(each))
+        ]
+
+    for member in members:
+        found = polygons(member)
+        yield member | {
+            "geometry": {"type": "MultiPolygon", "coordinates": found} if found else None
+        }
+
+
+def read_json_map(section: Section, path: Path, text: str) -> Features:
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid JSON: {error}. It may have been cut short; export it again."
+        ) from None
+    kind = str(document.get("type")).lower() if isinstance(document, dict) else ""
+    if kind == "topology" and isinstance(document.get("objects"), dict):
+        layers = {
+            name: layer["geometries"] if isinstance(layer.get("geometries"), list) else [layer]
+            for name, layer in document["objects"].items()
+            if isinstance(layer, dict)
+        }
+        members = layers[
+            choose_layer(section, path, {name: len(each) for name, each in layers.items()})
+        ]
+        check_count(path, len(members))
+        return collect(path, _topology_features(document, members), credit=_credit(document))
+    listed = None
+    if kind:
+        listed = document.get(
+            "features", [document if "geometry" in document else {"geometry": document}]
+        )
+    if not isinstance(listed, list) or not (
+        {"features", "geometry", "coordinates", "geometries"} & document.keys()
+    ):
+        raise InputError(
+            f"{path} is neither GeoJSON nor TopoJSON. Export it as a GeoJSON FeatureCollection."
+        )
+    if "layer" in section:
+        section.fail("layer", "does not apply to GeoJSON, which has one layer. Leave it out.")
+    check_count(path, len(listed))
+    return collect(path, listed, credit=_credit(document))
+
+
+def _credit(document: dict[str, Any]) -> str:
+    credit = document.get("attribution")
+    return " ".join(credit.split()) if isinstance(credit, str) else ""

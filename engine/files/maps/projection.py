@@ -1,0 +1,155 @@
+"""Lays a map on a plane in true proportions, cutting the globe where it does least harm."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from ...model.arrays import Floats
+from ...model.space import Polygon
+from .features import areas_of
+from .geometry import Shapes
+
+DRAWN_POINTS = 60_000  # finer outlines are simplified for drawing; neighbours use them whole
+
+
+def _azimuthal(points: Floats, centre: Floats) -> Floats:
+    """Lambert's azimuthal equal-area projection."""
+    longitude, latitude = np.radians(points[:, 0] - centre[0]), np.radians(points[:, 1])
+    sine, cosine = np.sin(np.radians(centre[1])), np.cos(np.radians(centre[1]))
+    along = np.cos(latitude) * np.cos(longitude)
+    scale = np.sqrt(2 / np.maximum(1 + sine * np.sin(latitude) + cosine * along, 1e-6))
+    north = cosine * np.sin(latitude) - sine * along
+    return np.column_stack([scale * np.cos(latitude) * np.sin(longitude), scale * north])
+
+
+def _equal_earth(points: Floats, centre: Floats) -> Floats:
+    """The Equal Earth projection of Šavrič, Patterson and Jenny."""
+    angle = np.arcsin(np.sqrt(3) / 2 * np.sin(np.radians(points[:, 1])))
+    height = np.polynomial.Polynomial([0, 1.340264, 0, -0.081106, 0, 0, 0, 0.000893, 0, 0.003796])
+    east = (
+        2
+        / np.sqrt(3)
+        * np.radians(points[:, 0] - centre[0])
+        * np.cos(angle)
+        / height.deriv()(angle)
+    )
+    return np.column_stack([east, height(angle)])
+
+
+def _unwrapped(ring: shapely.LinearRing) -> shapely.Geometry:
+    """The area inside a ring whose longitudes may jump by 360° at the antimeridian."""
+    points = shapely.get_coordinates(ring)
+    points[:, 0] = np.unwrap(points[:, 0], discont=270, period=360)
+    if abs(points[-1, 0] - points[0, 0]) > 180:  # it goes round a pole
+        pole = np.copysign(90, points[:, 1].mean())
+        points = np.vstack([points, (points[-1, 0], pole), (points[0, 0], pole)])
+    area = shapely.make_valid(shapely.Polygon(points))
+    return area if area.area > 0 else shapely.make_valid(shapely.Polygon(ring))
+
+
+def _within(area: shapely.Geometry, west: float) -> list[shapely.Polygon]:
+    """An area's pieces, moved by whole turns into the 360° east of a meridian."""
+    turns = (
+        shapely.transform(area, lambda points, by=(shift, 0): points + by)
+        for shift in (-360, 0, 360, 720)
+    )
+    return [
+        piece
+        for turn in turns
+        for piece in areas_of(turn.intersection(shapely.box(west, -91, west + 360, 91)))
+    ]
+
+
+def _jumps(shape: shapely.Geometry) -> bool:
+    left, _, right, _ = shape.bounds
+    return right - left > 270 and any(
+        np.abs(np.diff(shapely.get_coordinates(ring)[:, 0])).max() > 270
+        for ring in shapely.get_rings(shapely.get_parts(shape))
+    )
+
+
+def _mended(shape: shapely.Geometry) -> shapely.Geometry:
+    pieces = []
+    for polygon in areas_of(shape):
+        outer, *holes = (
+            shapely.union_all(_within(_unwrapped(ring), -180))
+            for ring in shapely.get_rings(polygon)
+        )
+        pieces += areas_of(outer.difference(shapely.union_all(holes)))
+    return shapely.MultiPolygon(pieces) if pieces else shape
+
+
+def _valid(shapes: Shapes) -> Shapes:
+    mended = shapes.copy()
+    for index in np.flatnonzero(~shapely.is_valid(shapes)):
+        areas = areas_of(shapely.make_valid(shapes[index], method="structure"))
+        mended[index] = (
+            shapely.MultiPolygon(areas)
+            if areas
+            else shapely.MultiPolygon([shapely.Point(shapes[index].bounds[:2]).buffer(1e-9, 1)])
+        )
+    return mended
+
+
+def _widest_sea(shapes: Shapes) -> float | None:
+    """A meridian in the widest band of longitudes with no land, if that is over 40° wide."""
+    west, _, east, _ = shapely.bounds(shapely.get_parts(shapes)).T
+    order = np.argsort(west)
+    reached = np.maximum.accumulate(east[order])
+    seas = np.append(west[order][1:], west.min() + 360) - reached
+    return float(reached[seas.argmax()] + seas.max() / 2) if seas.max() > 40 else None
+
+
+class Plane:
+    def __init__(self, shapes: Sequence[shapely.Geometry], projected: bool) -> None:
+        left, bottom, right, top = shapely.total_bounds(shapes)
+        degrees = (
+            not projected
+            and left >= -360.5
+            and right <= 360.5
+            and right - left <= 400
+            and max(-bottom, top) <= 90.5
+        )
+        if degrees:
+            shapes = [_mended(shape) if _jumps(shape) else shape for shape in shapes]
+        self.shapes: Shapes = _valid(np.array(shapes, object))
+        self.projected: Shapes = self.shapes
+        self.period = 0.0
+        if not degrees:
+            return
+        cut = _widest_sea(self.shapes)
+        if cut is None:
+            self.period = 360.0
+        else:
+            self.shapes = _valid(
+                shapely.transform(
+                    self.shapes,
+                    lambda points: (
+                        points
+                        + np.outer(points[:, 0] < cut - 360, (360, 0))
+                        - np.outer(points[:, 0] > cut, (360, 0))
+                    ),
+                )
+            )
+        left, bottom, right, top = shapely.total_bounds(self.shapes)
+        centre = np.array([(left + right) / 2, (bottom + top) / 2])
+        project = _equal_earth if right - left > 150 else _azimuthal
+        # Long straight edges are divided, so that they bend with the projection.
+        divided = shapely.segmentize(self.shapes, 2) if right - left > 20 else self.shapes
+        self.projected = shapely.transform(divided, lambda points: project(points, centre))
+
+    def outlines(self) -> tuple[list[Polygon], ...]:
+        """Each shape's rings, with y downwards."""
+        shapes = self.projected
+        left, bottom, right, top = shapely.total_bounds(shapes)
+        for fineness in (16_000, 8000, 4000, 2000):
+            if shapely.get_num_coordinates(shapes).sum() > DRAWN_POINTS:
+                shapes = shapely.simplify(shapes, max(right - left, top - bottom) / fineness)
+        return tuple(
+            [
+                [shapely.get_coordinates(ring) * (1, -1) for ring in shapely.get_rings(part)]
+                for part in areas_of(shape)
+            ]
+            for shape in shapes
+        )
