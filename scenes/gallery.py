@@ -10,6 +10,10 @@ from typing import TYPE_CHECKING
 import pygame
 from pygame import FRect, Surface
 
+from ..engine.control.solver import solve
+from ..engine.model.edits import Entry, Follow
+from ..engine.model.space import Grid
+from ..engine.render.layout import Camera
 from ..engine.files import library
 from ..engine.files.library import Card
 from ..engine.files.opening import open_source
@@ -37,7 +41,10 @@ def thumbnail(simulation: Simulation, size: tuple[int, int], theme: Theme) -> Su
     pen = Pen(new_surface(size), theme, scale)
     pen.box(pen.area, theme.backdrop)
     if scenario.space.cell_count > 1:
-        MapView(annotated=False).draw(pen, pen.area, simulation, Shading.of(scenario))
+        view, space = MapView(annotated=False), scenario.space
+        if isinstance(space, Grid) and space.cols > space.rows:  # cropped to fill the picture
+            view.camera = Camera(max(size[0] / size[1] * space.rows / space.cols, 1))
+        view.draw(pen, pen.area, simulation, Shading.of(scenario))
         return pen.surface
     curves, plot = Curves(scenario, simulation.step, simulation.tally), pen.area.inflate(-40, -40)
     for name in curve_names(scenario):
@@ -66,8 +73,16 @@ class Gallery(Screen):
         self, cancel: threading.Event, publish: Callable[[dict[str, Simulation]], None]
     ) -> None:
         runs: dict[str, Simulation] = {}
-        for card in self.cards:
-            timeline = open_source(self._paths[next(iter(card.cases))]).timeline
+        timelines = {
+            card.title: open_source(self._paths[next(iter(card.cases))]).timeline
+            for card in self.cards
+        }
+        # On a first start, chance has yet to be compiled; it need not hold up the other pictures.
+        for card in sorted(self.cards, key=lambda card: timelines[card.title].scenario.stochastic):
+            timeline = timelines[card.title]
+            if timeline.scenario.display.solve:
+                plan = solve(timeline.beginning(), cancel=cancel).plan
+                timeline = replace(timeline, entries=(Entry(0, Follow(plan)),))
             runs[card.title] = finish(replace(timeline, horizon=card.picture_step), cancel)
             publish(dict(runs))
 

@@ -65,10 +65,15 @@ class Places:
     def _circle(self, section: Section, grid: Grid, items: list[object]) -> Indices:
         radii = [item for item in items[2:] if is_number(item) and 0 <= item <= 1e9]
         if len(items) not in (3, 4) or len(radii) != len(items) - 2 or radii[-1] > radii[0]:
-            section.fail("circle", f"is {shown(items)}. Write [row, col, radius], and for a ring add a smaller radius.")
+            section.fail(
+                "circle",
+                f"is {shown(items)}. Write [row, col, radius], and for a ring add a smaller radius.",
+            )
         row, col = divmod(self.cell(section, "circle", items[:2]), grid.cols)
         distance = np.hypot(*np.ogrid[-row : grid.rows - row, -col : grid.cols - col])
-        cells = np.flatnonzero((distance <= radii[0]) & (distance >= (radii[1] if radii[1:] else 0)))
+        cells = np.flatnonzero(
+            (distance <= radii[0]) & (distance >= (radii[1] if radii[1:] else 0))
+        )
         if not cells.size:
             section.fail("circle", "covers no cell. Widen the ring.")
         return cells
@@ -82,7 +87,11 @@ class Places:
             section.fail("", f"has both {given[0]} and {given[1]}. Keep one.")
         key, grid = given[0], self._space
         if isinstance(grid, Grid) == (key == "regions"):
-            wanted = "cells, rect or circle on a grid" if key == "regions" else "regions = [names] on a map"
+            wanted = (
+                "cells, rect or circle on a grid"
+                if key == "regions"
+                else "regions = [names] on a map"
+            )
             section.fail(key, f"does not apply here. Use {wanted}.")
         items = section.items(key)
         if not items:

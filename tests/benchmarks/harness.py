@@ -1,0 +1,84 @@
+"""Timing and reporting that the benchmarks share."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import epicanvas
+
+REFERENCE = Path(__file__).parents[1] / "reference"
+
+
+class ReachedError(Exception):
+    """Stops a solver that has done what is being timed."""
+
+
+def timed(work):
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def race(entrants, rounds=7):
+    """Median seconds for each. They take turns, so that a busy machine slows them alike."""
+    for work in entrants.values():
+        work()
+    times = {name: [] for name in entrants}
+    for _ in range(rounds):
+        for name, work in entrants.items():
+            times[name].append(timed(work))
+    return {name: statistics.median(values) for name, values in times.items()}
+
+
+def report(work, figure, target, met, detail=""):
+    print(f"| {work} | {figure} | {target} | {'met' if met else 'MISSED'} | {detail} |", flush=True)
+
+
+def ratio(work, ours, theirs, peer, target):
+    detail = f"{1000 * ours:.3g} ms against {1000 * theirs:.4g} ms"
+    report(work, f"{theirs / ours:.1f}× {peer}", f"{target}×", theirs / ours >= target, detail)
+
+
+def grid(side, steps, everywhere=True, **extra):
+    """Plain SIR under mass action, infected everywhere or in one corner."""
+    if everywhere:
+        source = {"infected": np.random.default_rng(0).uniform(1, 10, (side, side))}
+    else:
+        source = {"rect": [side // 4, side // 4, side // 4 + 2, side // 4 + 2], "infected": 20}
+    return epicanvas.build(
+        steps=steps,
+        grid={"rows": side, "cols": side, "population": 1000},
+        disease={"transmission": 1.2e-6, "recovery": 0.003}
+        if everywhere
+        else {"transmission": 4e-5, "recovery": 0.07},
+        source=source,
+        **extra,
+    )
+
+
+def in_child(module, function, *arguments, environment=None):
+    """Call a function in a new process, for a clean measure of memory or of starting."""
+    code = f"import json, {module}; print(json.dumps({module}.{function}(*{arguments!r})))"
+    paths = os.pathsep.join(
+        str(each) for each in (Path(__file__).parent, Path(__file__).parents[1])
+    )
+    variables = os.environ | {"PYTHONPATH": paths} | (environment or {})
+    output = subprocess.run(
+        [sys.executable, "-c", code], env=variables, check=True, stdout=subprocess.PIPE, text=True
+    )
+    return json.loads(output.stdout.splitlines()[-1])
+
+
+def peak_megabytes():
+    if sys.platform == "linux":  # getrusage would count the parent's peak too
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    import psutil
+
+    memory = psutil.Process().memory_info()
+    return getattr(memory, "peak_wset", memory.rss) / 2**20

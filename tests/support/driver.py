@@ -1,0 +1,142 @@
+"""Drives the real application with the events that a mouse and a keyboard would send."""
+
+import time
+
+import numpy as np
+import pygame
+
+from epicanvas.engine.render.pen import picture
+from epicanvas.engine.ui.dialogs import Waiting
+from epicanvas.scenes.studio import Studio
+
+PATIENCE = 240  # seconds; it only keeps a broken test from hanging
+MODIFIERS = {"ctrl": pygame.KMOD_LCTRL, "shift": pygame.KMOD_LSHIFT}
+TICK = 1 / 60
+
+
+class Driver:
+    def __init__(self, source=None, size=(1280, 720)):
+        self.studio = Studio(size)
+        self.ui = self.studio.ui
+        self.buttons = [0, 0, 0]
+        self.frame(0)
+        if source is not None:
+            self.open(source)
+
+    @property
+    def screen(self):
+        return self.studio.screen
+
+    @property
+    def bench(self):
+        return self.studio.stage.bench
+
+    @property
+    def state(self):
+        simulation = self.bench.simulation
+        return simulation.state.reshape(-1, *simulation.scenario.space.shape)
+
+    @property
+    def messages(self):
+        return " | ".join(notice.text for notice in self.studio.notices.shown)
+
+    def frame(self, elapsed=0.0, events=()):
+        self.studio.frame(elapsed, events)
+
+    def send(self, kind, **attributes):
+        self.frame(0, [pygame.Event(kind, attributes)])
+
+    def until(self, condition, elapsed=0.0):
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            assert time.monotonic() < deadline, f"gave up waiting; messages: {self.messages}"
+            self.frame(elapsed)
+            time.sleep(0.002)
+        self.frame(0)
+
+    def settle(self):
+        self.until(lambda: not any(isinstance(each, Waiting) for each in self.studio.dialogs))
+
+    def open(self, source):
+        self.studio.open(source)
+        self.settle()
+
+    def play_to(self, step):
+        self.bench.playing = True
+        rate = self.bench.scenario.steps_per_second * 2.0**self.bench.speed_power
+        while self.bench.step < step:
+            self.frame(min((step - self.bench.step) / rate, 0.5))
+
+    def position(self, target):
+        """Window pixels of a control's name, a (row, col) from 0, or a region's number."""
+        if isinstance(target, str):
+            hotspot = self.ui.find(target)
+            assert hotspot, f"no {target!r} among {[each.name for each in self.ui.hotspots]}"
+            return self.along(target, 0.5)
+        space = self.bench.scenario.space
+        cell = target if isinstance(target, int) else target[0] * space.cols + target[1]
+        x, y = self.screen.viewing.map.layout.centres(np.array([cell]))[0]
+        return int(x), int(y)
+
+    def along(self, name, share):
+        rect, scale = self.ui.find(name).rect, self.studio.window.scale
+        return int((rect.left + share * (rect.width - 1)) * scale), int(rect.centery * scale)
+
+    def move(self, position):
+        self.send(pygame.MOUSEMOTION, pos=position, rel=(0, 0), buttons=tuple(self.buttons))
+
+    def down(self, position, button=1):
+        self.move(position)
+        self.buttons[button - 1] = 1
+        self.send(pygame.MOUSEBUTTONDOWN, pos=position, button=button)
+
+    def up(self, position, button=1):
+        self.buttons[button - 1] = 0
+        self.send(pygame.MOUSEBUTTONUP, pos=position, button=button)
+
+    def drag_pixels(self, *positions, button=1):
+        self.down(positions[0], button)
+        for position in positions[1:]:
+            self.move(position)
+        self.up(positions[-1], button)
+
+    def drag(self, *targets, button=1):
+        self.drag_pixels(*map(self.position, targets), button=button)
+
+    def click(self, target):
+        self.drag(target)
+        self.settle()
+
+    def hold(self, modifier):
+        self.send(pygame.KEYDOWN, key=0, scancode=0, mod=MODIFIERS.get(modifier, 0))
+        self.send(pygame.KEYUP, key=0, scancode=0, mod=MODIFIERS.get(modifier, 0))
+
+    def key(self, chord, scancode=0):
+        *held, name = chord.split("+") if isinstance(chord, str) else [chord]
+        key = pygame.key.key_code(name) if isinstance(name, str) else name
+        self.send(pygame.KEYDOWN, key=key, scancode=scancode, mod=sum(MODIFIERS[m] for m in held))
+        self.send(pygame.KEYUP, key=key, scancode=scancode, mod=0)
+        self.settle()
+
+    def type(self, name, text, then="return"):
+        self.click(name)
+        self.send(pygame.TEXTINPUT, text=text)
+        self.key(then)
+
+    def brush(self, name, width=None):
+        self.click(name)
+        if width is not None:
+            self.type("Brush value", str(width))
+
+    def drop(self, path):
+        self.send(pygame.DROPFILE, file=str(path))
+        self.settle()
+
+    def picture(self):
+        self.frame(0)
+        return picture(self.ui.pen.surface).copy()
+
+    def close(self):
+        if self.studio.running is not None:
+            self.studio.running = None
+            self.studio.close()
