@@ -92,7 +92,7 @@ class Compare(Screen):
             )
             publish(latest := Findings(best, solution.sweeps))
 
-        report(comparison.solve(report))
+        report(comparison.solve(report, watched=True))
         publish(latest := replace(latest, solved=True))
         for other in comparison.other_prices(latest.best):
             publish(latest := replace(latest, others=(*latest.others, other)))

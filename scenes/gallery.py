@@ -11,16 +11,16 @@ import pygame
 from pygame import FRect, Surface
 
 from ..engine.control.solver import solve
-from ..engine.model.edits import Entry, Follow
-from ..engine.model.space import Grid
-from ..engine.render.layout import Camera
 from ..engine.files import library
 from ..engine.files.library import Card
 from ..engine.files.opening import open_source
+from ..engine.model.edits import Entry, Follow
 from ..engine.model.outlook import finish
 from ..engine.model.simulation import Simulation
+from ..engine.model.space import Grid
 from ..engine.model.worker import Worker
 from ..engine.render.curves import Curves, curve_names
+from ..engine.render.layout import Camera
 from ..engine.render.map_view import MapView
 from ..engine.render.pen import Pen, new_surface
 from ..engine.render.shading import Shading

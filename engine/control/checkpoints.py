@@ -4,7 +4,7 @@ import math
 
 from ..model.errors import InputError
 
-WHOLE_TAPE_BYTES = 64 * 2**20  # past this, running forward again is as quick as reading back
+WHOLE_TAPE_BYTES = 16 * 2**20  # past this, running forward again is as quick as reading back
 MEMORY_BYTES = 768 * 2**20
 
 

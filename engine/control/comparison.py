@@ -23,11 +23,11 @@ from ..model.timetable import Timetable
 from ..model.wiring import Placement, place
 from .patches import objective_with_patches, price_patches
 from .problem import Outcome, Problem, check_plan_size
-from .solver import Solution, solve_problem
-from .sweep import FRESH_STARTS
+from .solver import Solution, persistence_for, solve_problem
+from .sweep import FRESH_STARTS, Persistence
 
 NAMES = ("No control", "My plan", "Solver's plan")
-SWEEPS_PER_PRICE = 20
+PER_PRICE = Persistence(sweep_limit=15, glance=2, least_gain=3e-3)
 PRICE_FACTORS = (0.3, 0.1, 0.03, 0.01, 2, 4, 10, 30)  # outwards from the price in force
 
 
@@ -147,9 +147,14 @@ class Comparison:
         world = replace(self._world, scenario=replace(self.scenario, price=price))
         return Problem(Simulation(world, threads=1).snapshot(), self._cancel)
 
-    def solve(self, report: Callable[[Solution], None] | None = None) -> Solution:
+    def solve(
+        self, report: Callable[[Solution], None] | None = None, watched: bool = False
+    ) -> Solution:
         """The user's plan is the first start, so without chance the solver's is no worse."""
-        return solve_problem(self._problem(self.scenario.price), [self._own, *FRESH_STARTS], report)
+        problem = self._problem(self.scenario.price)
+        return solve_problem(
+            problem, [self._own, *FRESH_STARTS], report, persistence_for(problem, watched)
+        )
 
     def contender(self, solution: Solution) -> Contender:
         return self._score(solution.plan, self.scenario.price, solution.outcome)
@@ -161,6 +166,6 @@ class Comparison:
             price = best.price * factor
             neighbour = previous if (previous.price - best.price) * (factor - 1) > 0 else best
             starts = (neighbour.plan, 1.0 if factor < 1 else 0.0)
-            found = solve_problem(self._problem(price), starts, sweep_limit=SWEEPS_PER_PRICE)
+            found = solve_problem(self._problem(price), starts, persistence=PER_PRICE)
             previous = self._score(found.plan, price, found.outcome)
             yield previous

@@ -10,7 +10,7 @@ from ..model.arrays import INFECTIONS, Floats, aligned_zeros
 from ..model.edits import Edit
 from ..model.simulation import Snapshot
 from ..model.stepper import Stepper
-from .adjoint import Adjoint, retreat
+from .adjoint.retreat import Adjoint, retreat
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +49,11 @@ class Course:
             sensitivity=np.zeros(
                 max(leg.stepper.machine.wiring.target_cell.size for leg in self._legs)
             ),
+            receiver_pull=np.zeros(
+                max(leg.stepper.machine.wiring.receivers.size for leg in self._legs)
+            ),
             per_person=np.ones(tile, snapshot.state.dtype),
-            gathered=np.zeros(tile),
+            spare=aligned_zeros((tile,), np.float64),
         )
 
     def _pieces(self, first: int, count: int) -> Iterator[tuple[Leg, slice, tuple[Edit, ...]]]:
@@ -63,6 +66,7 @@ class Course:
         self, state: Floats, first: int, efforts: Floats, tally: Floats, tape: Floats | None = None
     ) -> None:
         for leg, rows, edits in self._pieces(first, len(efforts)):
+            leg.stepper.disturb()
             leg.stepper.advance(
                 state, 0, efforts[rows], tally[rows], None if tape is None else tape[rows]
             )

@@ -97,6 +97,7 @@ class Problem:
             for span, stride in zip([self.steps, *self._strides], self._strides, strict=False)
         ]
         self._state = aligned_zeros(state.shape, state.dtype)
+        self._taped: Floats | None = None
         self._first_row = course.stepper.measure(state)
         self._spare_tally = np.zeros((self.steps + 1, TALLY_WIDTH))
 
@@ -124,10 +125,13 @@ class Problem:
         tally[0] = self._first_row
         self._state[:] = self.snapshot.state
         self._forward(0, 0, efforts, tally[1:])
+        self._taped = efforts
         return Outcome(tally)
 
     def gradient(self, efforts: Floats) -> Floats:
-        """∂J/∂efforts, which must be the efforts last evaluated."""
+        """∂J/∂efforts."""
+        if efforts is not self._taped:
+            self.evaluate(efforts)
         gradient = np.empty_like(efforts)
         self._course.begin_backward()
         self._backward(0, 0, efforts, gradient)

@@ -8,7 +8,9 @@ from ..model.controls import Kind, Plan
 from ..model.simulation import Snapshot
 from .patches import merge_patches, price_patches
 from .problem import Outcome, Problem
-from .sweep import FRESH_STARTS, SWEEP_LIMIT, Progress, Status, search
+from .sweep import BRISK, FRESH_STARTS, THOROUGH, Persistence, Progress, Start, Status, search
+
+SLOW_SWEEP = 300_000  # cells × steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +27,20 @@ class Solution:
         return len(self.objectives)
 
 
+def persistence_for(problem: Problem, watched: bool) -> Persistence:
+    """In the window, a problem whose sweeps are slow is not chased to its last digits."""
+    return (
+        BRISK
+        if watched and problem.steps * problem.snapshot.state.shape[1] > SLOW_SWEEP
+        else THOROUGH
+    )
+
+
 def solve_problem(
     problem: Problem,
-    starts: Sequence[Plan | float | None],
+    starts: Sequence[Start],
     report: Callable[[Solution], None] | None = None,
-    sweep_limit: int = SWEEP_LIMIT,
+    persistence: Persistence = THOROUGH,
 ) -> Solution:
     """`report` gets the best so far after each sweep."""
     baseline = problem.evaluate(problem.constant(0))
@@ -44,7 +55,7 @@ def solve_problem(
         return Solution(latest[0][1], best.outcome, baseline, status, progress.objectives, costs)
 
     return solution(
-        search(problem, starts, report and (lambda each: report(solution(each))), sweep_limit)
+        search(problem, starts, report and (lambda each: report(solution(each))), persistence)
     )
 
 
@@ -53,7 +64,10 @@ def solve(
     plans: Sequence[Plan | None] = (),
     report: Callable[[Solution], None] | None = None,
     cancel: threading.Event | None = None,
+    watched: bool = False,
 ) -> Solution:
     """`plans` are extra starts, tried first."""
     problem = Problem(price_patches(merge_patches(snapshot), cancel), cancel)
-    return solve_problem(problem, [*plans, *FRESH_STARTS], report)
+    return solve_problem(
+        problem, [*plans, *FRESH_STARTS], report, persistence_for(problem, watched)
+    )

@@ -5,10 +5,12 @@ by a Barzilai-Borwein step and shortened until the true J accepts it: the spectr
 gradient method, in the metric of the costs.
 """
 
+import math
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from itertools import islice
 
 import numpy as np
 
@@ -18,11 +20,22 @@ from .problem import Outcome, Problem
 
 TOLERANCE = 1e-4  # on the largest move that Pontryagin's update would make
 FRESH_STARTS = (1.0, 0.5, 0.0)  # J has local minima
-SWEEP_LIMIT = 600  # per start
 PATIENCE = 25  # sweeps over which the leading start's progress is judged
-GLANCE = 5  # and that of one that trails
 BACKTRACKING = tuple(4.0**-power for power in range(10))
 MEMORY = 8  # a step may raise J, but not above the worst of this many sweeps
+
+Start = Plan | float | None  # a plan, a constant share of full effort, or the controls' own efforts
+
+
+@dataclass(frozen=True)
+class Persistence:
+    sweep_limit: int = 600  # per start
+    glance: int = 5  # sweeps over which a trailing start is judged
+    least_gain: float = 0.0  # over a glance, as a share of all that has been gained
+
+
+THOROUGH = Persistence()
+BRISK = Persistence(sweep_limit=60, glance=3, least_gain=1e-3)  # for someone who is watching
 
 
 class Status(StrEnum):
@@ -36,7 +49,7 @@ class Status(StrEnum):
         return {
             Status.CONVERGED: "Pontryagin's update would move no effort by more than 0.0001.",
             Status.STALLED: "J has stopped falling, though the update would still move an effort.",
-            Status.SWEEP_LIMIT: f"J was still falling after {SWEEP_LIMIT} sweeps from this start.",
+            Status.SWEEP_LIMIT: "J was still falling when this start ran out of sweeps.",
             Status.SEARCHING: "This is the best plan so far.",
         }[self]
 
@@ -109,12 +122,15 @@ def descend(problem: Problem, efforts: Floats) -> Iterator[Iterate]:
 
 
 class _Search:
-    def __init__(self, problem: Problem, report: Callable[[Progress], None] | None) -> None:
-        self.problem, self.report = problem, report
+    def __init__(
+        self, problem: Problem, report: Callable[[Progress], None] | None, persistence: Persistence
+    ) -> None:
+        self.problem, self.report, self.persistence = problem, report, persistence
         self.objectives: list[float] = []
         self.best: Iterate | None = None
+        self._tried: set[int] = set()
 
-    def _consider(self, iterate: Iterate) -> None:
+    def _consider(self, iterate: Iterate) -> Iterate:
         """Lower J wins. Within a millionth a converged plan does, but never above the first J."""
         best = self.best or iterate
         margin = 1e-6 * abs(best.objective)
@@ -125,61 +141,71 @@ class _Search:
         else:
             wins = iterate.objective <= best.objective
         self.best = iterate if wins else best
+        return self.best
 
-    def _verdict(self, lowest: list[float], limit: int) -> Status:
+    def _verdict(self, lowest: list[float], best: float) -> Status:
         """From a start's lowest J after each sweep."""
-        assert self.best is not None
         now = lowest[-1]
         if len(lowest) > PATIENCE and lowest[-1 - PATIENCE] - now <= 1e-5 * abs(now):
             return Status.STALLED
-        # A start that twenty more such spans would not bring level with the best is given up.
-        if len(lowest) > GLANCE and 20 * (lowest[-1 - GLANCE] - now) < now - self.best.objective:
-            return Status.STALLED
-        return Status.SWEEP_LIMIT if len(lowest) >= limit else Status.SEARCHING
+        if len(lowest) > self.persistence.glance:
+            gain = lowest[-1 - self.persistence.glance] - now
+            # A start that twenty more such spans would not bring level with the best is given up.
+            if 20 * gain < now - best or gain < self.persistence.least_gain * (
+                max(self.objectives) - now
+            ):
+                return Status.STALLED
+        return (
+            Status.SWEEP_LIMIT if len(lowest) >= self.persistence.sweep_limit else Status.SEARCHING
+        )
 
-    def pursue(self, efforts: Floats, limit: int) -> Iterate:
-        """Descend for up to `limit` sweeps. Gives the lowest plan on the way, with a verdict."""
+    def pursue(self, start: Start) -> Iterator[float]:
+        """Descend from a start that is new, giving its lowest J after each sweep."""
+        problem = self.problem
+        efforts = problem.constant(start) if isinstance(start, float) else problem.following(start)
+        if (checksum := zlib.crc32(efforts.data)) in self._tried:
+            return
+        self._tried.add(checksum)
         lowest: list[float] = []
-        for iterate in descend(self.problem, efforts):
+        for iterate in descend(problem, efforts):
             if iterate.status is not Status.SEARCHING:
                 self._consider(iterate)
-                status = iterate.status
+                status = Status.STALLED
                 break
             self.objectives.append(iterate.objective)
             if not lowest or iterate.objective < lowest[-1]:
                 own = iterate
             lowest.append(own.objective)
-            self._consider(iterate)
-            if self.report and self.best:
-                self.report(Progress(self.best, tuple(self.objectives), finished=False))
-            if (status := self._verdict(lowest, limit)) is not Status.SEARCHING:
+            best = self._consider(iterate)
+            if self.report:
+                self.report(Progress(best, tuple(self.objectives), finished=False))
+            if (status := self._verdict(lowest, best.objective)) is not Status.SEARCHING:
                 break
-        own = replace(own, status=Status.STALLED if status is Status.CONVERGED else status)
-        self._consider(own)
-        return own
+            yield own.objective
+        self._consider(replace(own, status=status))
 
 
 def search(
     problem: Problem,
-    starts: Sequence[Plan | float | None] = FRESH_STARTS,
+    starts: Sequence[Start] = FRESH_STARTS,
     report: Callable[[Progress], None] | None = None,
-    sweep_limit: int = SWEEP_LIMIT,
+    persistence: Persistence = THOROUGH,
 ) -> Progress:
-    """Descend from each start, a plan or a constant share of full effort, and keep the best.
+    """Descend from each start and keep the best.
 
-    Every start gets one update before any is pursued, and the most promising goes first, so
-    that a good plan is soon in force even when the first start lies in a poor valley.
+    An old plan may lie in a poor valley of the new problem. So the plans and the first constant
+    start get one update each, and the most promising of them is pursued first.
     """
-    state, tried, unfinished = _Search(problem, report), set(), []
-    for start in starts:
-        efforts = problem.constant(start) if isinstance(start, float) else problem.following(start)
-        if (checksum := zlib.crc32(efforts.data)) not in tried:
-            tried.add(checksum)
-            if (scouted := state.pursue(efforts, 2)).status is Status.SWEEP_LIMIT:
-                unfinished.append(scouted)
-    unfinished.sort(key=lambda each: -each.objective)
-    while unfinished:
-        state.pursue(unfinished.pop().efforts, sweep_limit)
+    state = _Search(problem, report, persistence)
+    scouts = 1 + sum(not isinstance(start, float) for start in starts)
+    descents = [state.pursue(start) for start in starts]
+    reached = [min(islice(each, 2), default=math.inf) for each in descents[:scouts]]
+    for index in [
+        *sorted(range(len(reached)), key=reached.__getitem__),
+        *range(scouts, len(starts)),
+    ]:
+        for _ in descents[index]:
+            pass
     assert state.best is not None
     best = replace(state.best, efforts=problem.applied(state.best.efforts))
     return Progress(best, tuple(state.objectives), finished=True)

@@ -12,8 +12,8 @@ from ..model.errors import InputError
 from ..model.scenario import VIEWS, Display, Label, Scenario
 from .epidemic import DISEASE_KEYS, SOURCE_KEYS, ZONE_KEYS, read_disease, read_sources, read_zones
 from .links import LINK_KEYS, read_links
-from .observed import OBSERVED_KEYS, read_observed
 from .measures import CONTROL_KEYS, OBJECTIVE_KEYS, read_control, read_objective
+from .observed import OBSERVED_KEYS, read_observed
 from .places import Places
 from .section import Section, is_number
 from .spaces import read_space

@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.int64]
+Offsets = NDArray[np.uint64]
 Mask = NDArray[np.bool_]
 
 # A state has a column per cell and only the rows it needs: 3, 4 with incubation, 7 with zones.

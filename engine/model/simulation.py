@@ -78,6 +78,7 @@ class Simulation:
         self.scenario, self.step, self.horizon = snapshot.scenario, snapshot.step, snapshot.horizon
         self.plan, self._timetable = snapshot.plan, None
         self.state[:] = snapshot.state
+        self._stepper.disturb()
         self._tally[self.step] = tally_row
         self.expect(snapshot.entries)
 
@@ -135,6 +136,7 @@ class Simulation:
             moved |= self._apply(self._entries[self._applied].edit)
             self._applied += 1
         if moved:
+            self._stepper.disturb()
             self._tally[self.step, :INFECTIONS] = self._stepper.measure(self.state)[:INFECTIONS]
 
     def advance(self, steps: int = 1) -> None:

@@ -1,7 +1,9 @@
 """Prepares a scenario for the kernels and runs them, on several threads when the grid is large."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -9,28 +11,50 @@ from .arrays import (
     BURDEN,
     INFECTED,
     INFECTED_ZONES,
+    PRICE,
     RECOVERED,
     TALLY_WIDTH,
     Floats,
+    Indices,
     aligned_zeros,
     no_indices,
 )
 from .disease import Zones
+from .itinerary import Round, halo_slots, several_steps, single_step, tile_count
 from .kernels.compiler import FLOOR
-from .kernels.layout import Dynamics, Lattice, Machine, Scoring, Workspace
-from .kernels.step import CLOSE, OPEN, SWEEP, WHOLE, Luck, advance
+from .kernels.layout import (
+    BIRTHS,
+    NATURAL_DEATH,
+    WANING,
+    Dynamics,
+    Lattice,
+    Machine,
+    Scoring,
+    Workspace,
+)
+from .kernels.step import CLOSE, OPEN, Luck, advance
 from .scenario import REPLACE, Scenario
 from .space import Grid, Space
 from .wiring import Placement, place, wire
 
 TILE_CELLS = 4096
 CELLS_PER_THREAD = 250_000  # below this, waking a thread costs more than it saves
+CACHED_BYTES = 4 * 2**20  # a larger state gains by taking several steps a pass
+DEPTH = 8  # steps a pass
 
 
 def lay_out(space: Space) -> Lattice:
-    grid = space if isinstance(space, Grid) else Grid(1, space.cell_count, diagonal=False)
-    tile_rows = min(max(TILE_CELLS // grid.cols, 2), grid.rows)
-    return Lattice(grid.rows, grid.cols, tile_rows, grid.diagonal, grid.wraps_rows, grid.wraps_cols)
+    grid = space if isinstance(space, Grid) else Grid(1, space.cell_count)
+    tile_rows = min(max(TILE_CELLS // grid.cols, 4), grid.rows)
+    return Lattice(
+        grid.rows,
+        grid.cols,
+        tile_rows,
+        grid.diagonal,
+        grid.wraps_rows,
+        grid.wraps_cols,
+        grid is space,
+    )
 
 
 def _dynamics(scenario: Scenario, tile_cells: int) -> Dynamics:
@@ -55,6 +79,8 @@ def _dynamics(scenario: Scenario, tile_cells: int) -> Dynamics:
         constants=np.array(constants, precision),
         varied=varied,
         frequency_dependent=disease.frequency_dependent,
+        restless=scenario.zones is not None or bool(rates[[NATURAL_DEATH, BIRTHS]].any()),
+        waning=bool(rates[WANING].any()),
     )
 
 
@@ -71,7 +97,7 @@ class Stepper:
         self.scenario = scenario
         lattice = lay_out(scenario.space)
         tile_cells = lattice.tile_rows * lattice.cols
-        tiles = -(-lattice.rows // lattice.tile_rows)
+        tiles = tile_count(lattice)
         if threads is None:
             threads = min(os.cpu_count() or 1, scenario.space.cell_count // CELLS_PER_THREAD, 8)
         self.bands = min(max(threads, 1), tiles)
@@ -98,44 +124,98 @@ class Stepper:
             float(objective.recovered),
             float(objective.infected_zones),
         )
+        self._deep = (
+            scenario.start.nbytes > CACHED_BYTES
+            and tiles // self.bands > 2 * DEPTH + 1
+            and not (wiring.target_cell.size or wiring.receivers.size or lattice.wraps_rows)
+            and scoring.everywhere
+        )
+        depth = DEPTH if self._deep else 1
         scratch_cells = -(-(tile_cells + 2 * lattice.cols) // 16) * 16
         workspace = Workspace(
             passing=np.ones(wiring.target_cell.size),
             incoming=np.zeros(wiring.receivers.size),
-            band_start=np.arange(self.bands + 1) * tiles // self.bands,
-            halos=np.zeros((self.bands, 2, lattice.cols), precision),
+            halos=aligned_zeros((halo_slots(self.bands, depth), lattice.cols), precision),
             scratch=aligned_zeros((self.bands, 4, scratch_cells), precision),
-            tile_tally=np.zeros((tiles, BURDEN)),
+            tile_tally=np.zeros((depth, tiles, BURDEN)),
+            quiet=np.zeros(tiles, np.bool_),
         )
         self.machine: Machine = Machine(lattice, dynamics, wiring, scoring, workspace)
         self.slot_count = wiring.slot_cost.size
+        self._saves, self._sweeps = single_step(lattice, self.bands)
+        self._whole_step = np.concatenate([self._saves, *self._sweeps])
         self._no_tape = np.empty((0, 0, 0), precision)
         self._pool: ThreadPoolExecutor | None = previous._pool if previous else None
         if self._pool is None and self.bands > 1:
             self._pool = ThreadPoolExecutor(self.bands - 1, "epicanvas-step")
+        self.disturb()
+
+    def disturb(self) -> None:
+        """Say that the next state is not the one last advanced, so no tile is known to be quiet."""
+        self.machine.workspace.tile_tally[0, :, INFECTED] = 1
 
     def advance(
         self, state: Floats, first: int, efforts: Floats, tally: Floats, tape: Floats | None = None
     ) -> None:
-        """From step `first`, take a step per row of `efforts`, filling `tally` and `tape`."""
-        machine, no_tape = self.machine, self._no_tape
-        tape = no_tape if tape is None else tape
-        if self._pool is None:
-            advance(machine, state, efforts, tally, tape, self._luck(first), WHOLE, 0)
+        """From step `first`, take a step per row of `efforts`, filling `tally` and `tape`.
+
+        Every way of sweeping gives the same bits.
+        """
+        machine, workspace, done = self.machine, self.machine.workspace, 0
+        if self._pool is None and not (self._deep and tape is None):
+            tape = self._no_tape if tape is None else tape
+            advance(
+                machine,
+                state,
+                efforts,
+                tally,
+                tape,
+                self._luck(first),
+                OPEN | CLOSE,
+                self._whole_step,
+                0,
+            )
             return
-        for step in range(len(efforts)):
-            row = slice(step, step + 1)
-            luck = self._luck(first + step)
-            arguments = (machine, state, efforts[row], tally[row])
-            advance(*arguments, tape[row], luck, OPEN, 0)
-            sweeps = [
-                self._pool.submit(advance, *arguments, no_tape, luck, SWEEP, band)
-                for band in range(1, self.bands)
-            ]
-            advance(*arguments, no_tape, luck, SWEEP, 0)
-            for sweep in sweeps:
-                sweep.result()
-            advance(*arguments, no_tape, luck, CLOSE, 0)
+        while done < len(efforts):
+            active = np.count_nonzero(workspace.tile_tally[0, :, INFECTED]) / workspace.quiet.size
+            busy = machine.dynamics.restless or active > 0.5
+            depth = min(DEPTH, len(efforts) - done) if self._deep and busy and tape is None else 1
+            rows, luck = slice(done, done + depth), self._luck(first + done)
+            step = partial(advance, machine, state, efforts[done : done + 1], tally[done:])
+            if depth > 1:
+                workspace.quiet[:], tally[rows, PRICE] = False, 0
+                for orders in several_steps(machine.lattice, self.bands, depth):
+                    self._share(partial(step, self._no_tape, luck, 0), orders)
+            else:
+                step(self._no_tape if tape is None else tape[rows], luck, OPEN, self._saves, 0)
+                self._share(partial(step, self._no_tape, luck, 0), self._sweeps)
+            advance(
+                machine,
+                state,
+                efforts[rows],
+                tally[rows],
+                self._no_tape,
+                luck,
+                CLOSE,
+                self._saves[:0],
+                0,
+            )
+            workspace.tile_tally[0] = workspace.tile_tally[depth - 1]
+            done += depth
+
+    def _share(self, follow: Callable[[Indices, int], None], orders: Round) -> None:
+        others = [
+            self._pool.submit(follow, each, thread)
+            for thread, each in enumerate(orders)
+            if thread and self._pool
+        ]
+        for each in orders[:1]:
+            follow(each, 0)
+        for thread, other in enumerate(others, 1):
+            if other.cancel():  # no core was free to start it
+                follow(orders[thread], thread)
+            else:
+                other.result()
 
     def _luck(self, step: int) -> Luck:
         return (self.scenario.seed, step) if self.scenario.stochastic else None

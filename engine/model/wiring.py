@@ -95,15 +95,18 @@ def wire(scenario: Scenario, placements: Sequence[Placement], tile_cells: int) -
     ]
     controls = [placement.control for placement in placements]
     published = scenario.objective.published_cost
+    indices = {
+        "receivers": receivers,
+        "link_start": np.searchsorted(link_keys, np.append(receivers, count) * count),
+        "target_cell": _joined([link_keys % count, *groups[1:]]),
+        "tile_start": np.array(tile_start),
+        "controlled": controlled,
+        "term_start": np.append(np.searchsorted(term_target[order], controlled), order.size),
+        "term_slot": _joined(term_slots)[order],
+    }
     return Wiring(
-        receivers=receivers,
-        link_start=np.searchsorted(link_keys, np.append(receivers, count) * count),
+        **{name: array.astype(np.uint64) for name, array in indices.items()},
         link_weight=weights,
-        target_cell=_joined([link_keys % count, *groups[1:]]),
-        tile_start=np.array(tile_start, np.int64),
-        controlled=controlled,
-        term_start=np.append(np.searchsorted(term_target[order], controlled), order.size),
-        term_slot=_joined(term_slots)[order],
         slot_cost=per_slot(placements, [scenario.cost(each) for each in controls]),
         slot_cheapest=per_slot(
             placements, [published and each.kind is not Kind.VACCINATION for each in controls]

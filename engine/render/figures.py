@@ -6,7 +6,7 @@ from pygame import FRect, Surface
 
 from ..model.simulation import Simulation, Timeline
 from .curves import curve_names, curve_title
-from .frames import FrameRenderer, Footage, draw_credit
+from .frames import Footage, FrameRenderer, draw_credit
 from .legend import colour_bar
 from .map_view import MapView
 from .pen import Pen, new_surface

@@ -7,9 +7,9 @@ from pygame import Rect
 
 from ..model.arrays import Floats, Indices, contains
 from ..model.space import SIDES, Grid
+from .kernels.pixels import Words, enlarge
 from .layout import Camera, Layout
 from .pen import Pen, Point
-from .pixels import Words, enlarge
 
 RULED_ABOVE = 16  # pixels a cell
 

@@ -7,8 +7,8 @@ import numpy as np
 from pygame import Rect
 
 from ..model.arrays import Floats, Indices
+from .kernels.pixels import Words
 from .pen import Pen, Point
-from .pixels import Words
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from ..model.scenario import Scenario
 from ..model.simulation import Simulation
 from ..model.space import Grid, Space, link_ends
 from .grid_layout import GridLayout
+from .kernels.pixels import Words, shade
 from .layout import Camera, Layout
 from .overlays import PatchShape, draw_links
 from .pen import Pen, Point
-from .pixels import Words, shade
 from .region_layout import RegionLayout
 from .shading import Shading
 from .wording import count, percent

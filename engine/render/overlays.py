@@ -8,9 +8,9 @@ from ..model.arrays import Floats, Indices
 from ..model.controls import Kind
 from ..model.scenario import Scenario
 from ..model.wiring import Placement
+from .kernels.pixels import Words, tint, word
 from .layout import Layout
 from .pen import Pen
-from .pixels import Words, tint, word
 from .theme import Colour, mix
 
 

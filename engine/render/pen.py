@@ -11,7 +11,7 @@ import pygame
 from pygame import FRect, Rect, Surface
 
 from ..model.arrays import Floats
-from .pixels import Words, draw_segments, word
+from .kernels.pixels import Words, draw_segments, word
 from .theme import Colour, Theme
 
 FONTS = Path(__file__).parents[2] / "assets" / "fonts"

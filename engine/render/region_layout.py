@@ -8,10 +8,10 @@ from pygame import FRect, Rect
 
 from ..model.arrays import Floats, Indices, contains
 from ..model.space import Regions
+from .kernels.pixels import Words, look_up
 from .layout import Camera, Layout
 from .network import discs
 from .pen import Pen, Point, new_surface
-from .pixels import Words, look_up
 from .theme import mix
 
 ALWAYS_NAMED = 16  # up to this many regions, a name may spill over its borders

@@ -18,7 +18,7 @@ from ..model.arrays import (
 from ..model.scenario import VIEWS, Scenario
 from ..model.simulation import Simulation
 from ..model.space import Grid
-from .pixels import Palette, Words, word
+from .kernels.pixels import Palette, Words, word
 from .theme import Theme, mix
 
 DECADES = 6

@@ -12,6 +12,7 @@ from ..model.errors import EpicanvasError
 from ..model.worker import explain
 from ..render.pen import Pen
 from ..render.theme import DARK
+from .dialogs import Waiting
 from .interface import Command, Interface
 from .keys import key_name
 from .notices import Notices
@@ -20,6 +21,7 @@ from .widgets import tooltip
 from .window import Window
 
 FRAME_SECONDS = 1 / 61
+WAITING_SECONDS = 1 / 15
 LONGEST_FRAME = 0.5  # dragging the window stops the loop on Windows; that time is not made up
 REPEATING = ("Backspace", "Left", "Right", "Up", "Down", ".", ",", "[", "]", "PageUp", "PageDown")
 
@@ -160,7 +162,17 @@ class Application:
                 began = time.perf_counter()
                 self.frame(began - previous, pygame.event.get())
                 previous = began
-                time.sleep(max(FRAME_SECONDS - (time.perf_counter() - began), 0.0005))
+                # Compiling shares the interpreter with drawing, so a wait is drawn less often.
+                waiting = any(
+                    isinstance(dialog, Waiting) and dialog.slow for dialog in self.dialogs
+                )
+                time.sleep(
+                    max(
+                        (WAITING_SECONDS if waiting else FRAME_SECONDS)
+                        - (time.perf_counter() - began),
+                        0.0005,
+                    )
+                )
         finally:
             sys.setswitchinterval(usual_interval)
             self.close()

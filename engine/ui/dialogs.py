@@ -123,6 +123,10 @@ class Waiting(Dialog, Generic[Result]):
 
         self._worker.submit(lambda cancel, publish: publish(attempt()))
 
+    @property
+    def slow(self) -> bool:
+        return self._seconds > 0.25
+
     def commands(self) -> list[Command]:
         return []
 
@@ -142,7 +146,7 @@ class Waiting(Dialog, Generic[Result]):
                 raise error
 
     def draw(self, ui: Interface) -> None:
-        if self._seconds < 0.25:
+        if not self.slow:
             return
         pen, inside = ui.pen, self.frame(ui, 520, 150)
         if self._seconds > 1.5:

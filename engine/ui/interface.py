@@ -205,7 +205,9 @@ class Interface:
         current = self.typing.name if self.typing else self.focus
         self.stop_typing()
         reachable = [
-            each for each in self.hotspots if each.nudge or (each.click or each.editor) and each.tip
+            each
+            for each in self.hotspots
+            if each.nudge or ((each.click or each.editor) and each.tip)
         ]
         names = [each.name for each in reachable]
         if reachable:

@@ -61,7 +61,7 @@ class Planner:
         snapshot = self._history.simulation.snapshot()
 
         def job(cancel: threading.Event, publish: Callable[[Solution], None]) -> None:
-            publish(solve(snapshot, [snapshot.plan], publish, cancel))
+            publish(solve(snapshot, [snapshot.plan], publish, cancel, watched=True))
 
         self._worker.submit(job)
 

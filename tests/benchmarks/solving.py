@@ -5,7 +5,6 @@ holds a plan within the reference tolerance. Compiling and building the problem 
 """
 
 import json
-import time
 import tomllib
 
 import casadi
@@ -16,11 +15,7 @@ import scipy.optimize
 from harness import REFERENCE, ReachedError, race, ratio
 
 import epicanvas
-from epicanvas.engine.control.solver import solve
-from epicanvas.engine.model.brush import stroke_cells
 from epicanvas.engine.model.controls import Kind
-from epicanvas.engine.model.edits import Cover, HandOver
-from epicanvas.engine.model.history import History
 
 EXPECTED = json.loads((REFERENCE / "expected.json").read_text())
 STARTS = (1.0, 0.5, 0.0)

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,13 +14,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Single-precision constants adopt the type of the other operand; Python's would widen it.
 ZERO: Any = np.float32(0)
 ONE: Any = np.float32(1)
+NEXT: Any = np.uint64(1)  # adding a signed 1 to an unsigned index would make a float
 # Counts below this are zeroed: denormal numbers stall many processors.
 FLOOR: Any = np.float32(1e-30)
 
-# numba's cache misses edits to callees in other files, so this folder's checksum joins each name.
-_CHECKSUM = zlib.crc32(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-)
+
+# numba's cache misses edits to callees in other files, so each name carries a checksum of this
+# folder and of its own.
+@cache
+def _checksum(folder: Path) -> int:
+    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))
 
 
 # Input is bounded so that no kernel meets NaN or infinity; saying so lets unused terms fold away.
@@ -27,7 +31,8 @@ _EXACT_ORDER = {"contract", "nnan", "ninf", "nsz"}
 
 
 def _compile(function: Function, entry: bool = False, **extra: object) -> Function:
-    function.__qualname__ += f"_{_CHECKSUM:08x}"
+    folders = {Path(__file__).parent, Path(function.__code__.co_filename).parent}
+    function.__qualname__ += f"_{sum(map(_checksum, folders)):x}"
     options = {
         "nogil": True,
         "error_model": "numpy",

@@ -1,7 +1,7 @@
 """From one step's efforts to the share that passes each target, and their price."""
 
 from ..arrays import Floats
-from .compiler import inner
+from .compiler import NEXT, inner
 from .layout import Wiring
 
 
@@ -11,12 +11,13 @@ def apply_efforts(wiring: Wiring, efforts: Floats, infected: Floats, passing: Fl
     for index in range(wiring.controlled.size):
         target = wiring.controlled[index]
         cases = infected[wiring.target_cell[target]]
-        share = 1.0
-        for term in range(wiring.term_start[index], wiring.term_start[index + 1]):
+        share, term = 1.0, wiring.term_start[index]
+        while term < wiring.term_start[index + 1]:
             slot = wiring.term_slot[term]
             if cases >= wiring.slot_threshold[slot]:
                 share *= 1.0 - efforts[slot]
                 excess = efforts[slot] - wiring.slot_cheapest[slot]
                 price += wiring.slot_cost[slot] * excess * excess
+            term += NEXT
         passing[target] = share
     return price / 2

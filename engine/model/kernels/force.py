@@ -1,7 +1,9 @@
 """The force of infection: a stencil over a tile, corrected at the cells that the wiring lists."""
 
+import numpy as np
+
 from ..arrays import EXPOSED, INFECTED, RECOVERED, SUSCEPTIBLE, Floats
-from .compiler import FLOOR, ONE, ZERO, inner
+from .compiler import FLOOR, NEXT, ONE, ZERO, inner
 from .layout import LINKS, Lattice, Wiring
 
 
@@ -18,29 +20,25 @@ def fill(destination: Floats, value: float) -> None:
 
 
 @inner
-def emit(transmission: Floats, infected: Floats, start: int, stop: int, emitted: Floats) -> None:
-    """β·I of the cells from `start` to `stop`."""
-    cases = infected[start:stop]
+def emit(transmission: Floats, infected: Floats, start: int, emitted: Floats) -> None:
+    """β·I of the cells from `start` on, and zero past the last."""
+    cases = infected[start : start + emitted.size]
     if transmission.size == 1:
         rate = transmission[0]
         for index in range(cases.size):
             emitted[index] = rate * cases[index]
     else:
-        rates = transmission[start:stop]
+        rates = transmission[start:]
         for index in range(cases.size):
             emitted[index] = rates[index] * cases[index]
+    if cases.size < emitted.size:
+        fill(emitted[cases.size :], ZERO)
 
 
 @inner
-def emit_row(
-    lattice: Lattice, transmission: Floats, infected: Floats, row: int, emitted: Floats
-) -> None:
-    """β·I of one row, which may lie just beyond the grid."""
-    if lattice.wraps_rows or 0 <= row < lattice.rows:
-        start = (row + lattice.rows) % lattice.rows * lattice.cols
-        emit(transmission, infected, start, start + lattice.cols, emitted)
-    else:
-        fill(emitted[: lattice.cols], ZERO)
+def beside(padded: Floats, cell: int, width: int, corner: float) -> float:
+    """What a cell's column gives to the column next to it."""
+    return padded[cell + width] + corner * (padded[cell] + padded[cell + width + width])
 
 
 @inner
@@ -67,17 +65,19 @@ def spread(lattice: Lattice, coupling: float, padded: Floats, result: Floats) ->
             line[index] = centre[index] + coupling * sides
 
     corner = ONE if lattice.diagonal else ZERO
-    for first in range(0, result.size, cols):
-        last = first + cols - 1
-        for end, inward, opposite in ((first, first + 1, last), (last, last - 1, first)):
-            around = padded[end] + padded[end + 2 * cols]
-            if cols > 1:
-                around += padded[inward + cols]
-                around += corner * (padded[inward] + padded[inward + 2 * cols])
-            if lattice.wraps_cols:
-                around += padded[opposite + cols]
-                around += corner * (padded[opposite] + padded[opposite + 2 * cols])
-            result[end] = padded[end + cols] + coupling * around
+    inward, across = ONE if cols > 1 else ZERO, ONE if lattice.wraps_cols else ZERO
+    width, step = np.uint64(cols), np.uint64(cols > 1)
+    first = np.uint64(0)
+    while first < result.size:
+        last = first + width - NEXT
+        ends = beside(padded, first, width, corner), beside(padded, last, width, corner)
+        around = padded[first] + padded[first + width + width] + across * ends[1]
+        around += inward * beside(padded, first + step, width, corner)
+        result[first] = padded[first + width] + coupling * around
+        around = padded[last] + padded[last + width + width] + across * ends[0]
+        around += inward * beside(padded, last - step, width, corner)
+        result[last] = padded[last + width] + coupling * around
+        first += width
 
 
 @inner
@@ -85,21 +85,22 @@ def gather_incoming(
     wiring: Wiring, transmission: Floats, infected: Floats, passing: Floats, incoming: Floats
 ) -> None:
     """The force on each receiver, link by link."""
-    stride = 1 if transmission.size > 1 else 0
+    stride = np.uint64(transmission.size > 1)
     for index in range(wiring.receivers.size):
         cell = wiring.receivers[index]
-        force = 0.0
-        for link in range(wiring.link_start[index], wiring.link_start[index + 1]):
+        force, link = 0.0, wiring.link_start[index]
+        while link < wiring.link_start[index + 1]:  # too short a loop to gain from vectors
             sender = wiring.target_cell[link]
             carried = wiring.link_weight[link] * passing[link]
             force += carried * transmission[sender * stride] * infected[sender]
+            link += NEXT
         incoming[index] = force + transmission[cell * stride] * infected[cell]
 
 
 @inner
 def place_incoming(wiring: Wiring, incoming: Floats, tile: int, start: int, force: Floats) -> None:
     for index in range(wiring.tile_start[LINKS, tile], wiring.tile_start[LINKS, tile + 1]):
-        force[wiring.receivers[index] - start] = incoming[index]
+        force[wiring.receivers[index] - np.uint64(start)] = incoming[index]
 
 
 @inner
@@ -108,7 +109,7 @@ def scale_targets(
 ) -> None:
     """Multiply a tile's values by the share that passes one group of per-cell controls."""
     for target in range(wiring.tile_start[group, tile], wiring.tile_start[group, tile + 1]):
-        values[wiring.target_cell[target] - start] *= passing[target]
+        values[wiring.target_cell[target] - np.uint64(start)] *= passing[target]
 
 
 @inner

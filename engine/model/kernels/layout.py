@@ -1,14 +1,14 @@
 """The plain arrays that kernels work on.
 
 Cells are swept in *tiles* of whole rows, small enough to stay in the processor's cache. A
-region graph is one row. A *band* is a run of tiles that one thread sweeps.
+region graph is one row.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, Mask, Offsets
 
 # Rows of Dynamics.rates.
 RECOVERY, DISEASE_DEATH, NATURAL_DEATH, WANING, INCUBATION, BIRTHS, BIRTH_RATE = range(7)
@@ -19,6 +19,10 @@ LINKS, DISTANCED, VACCINATED, ZONE_BLOCKED = np.arange(4)
 # Rows of Workspace.scratch.
 EMITTED, FORCE, COVERAGE, NOBODY = range(4)
 
+# An order is (tile, halo above, halo below or FROM_STATE, halo that keeps its last row, level of
+# its tally), or (SAVE, row, 0, halo that keeps that row, 0).
+SAVE = FROM_STATE = -1
+
 
 class Lattice(NamedTuple):
     rows: int
@@ -27,6 +31,7 @@ class Lattice(NamedTuple):
     diagonal: bool
     wraps_rows: bool
     wraps_cols: bool
+    stencil: bool  # False for a region graph, whose cells are all receivers
 
 
 class Dynamics(NamedTuple):
@@ -35,6 +40,8 @@ class Dynamics(NamedTuple):
     constants: Floats
     varied: bool
     frequency_dependent: bool
+    restless: bool  # whether a cell changes with no infection near: births, deaths or zones
+    waning: bool
 
 
 class Wiring(NamedTuple):
@@ -42,17 +49,18 @@ class Wiring(NamedTuple):
 
     A *receiver* has all its incoming links listed, so a closed border adds exactly nothing. A
     *target* is such a link, or a cell under a per-cell control. A *term* ties a target to a
-    *slot*, the position of an effort in a step's row of efforts.
+    *slot*, the position of an effort in a step's row of efforts. Indices are unsigned, which
+    spares a test for counting from the end.
     """
 
-    receivers: Indices
-    link_start: Indices  # receiver r has the targets link_start[r] to link_start[r + 1]
+    receivers: Offsets
+    link_start: Offsets  # receiver r has the targets link_start[r] to link_start[r + 1]
     link_weight: Floats
-    target_cell: Indices  # the sender of a link, or the controlled cell
-    tile_start: Indices  # [group, tile]: the tile's first receiver (for LINKS) or target
-    controlled: Indices  # the targets that have terms
-    term_start: Indices  # per entry of `controlled`
-    term_slot: Indices
+    target_cell: Offsets  # the sender of a link, or the controlled cell
+    tile_start: Offsets  # [group, tile]: the tile's first receiver (for LINKS) or target
+    controlled: Offsets  # the targets that have terms
+    term_start: Offsets  # per entry of `controlled`
+    term_slot: Offsets
     slot_cost: Floats
     slot_cheapest: Floats  # the effort that costs nothing: 0, or 1 under the published cost
     slot_threshold: Floats
@@ -69,10 +77,10 @@ class Scoring(NamedTuple):
 class Workspace(NamedTuple):
     passing: Floats  # per target: the product of its (1 − e)
     incoming: Floats  # per receiver: its force before distancing and incidence
-    band_start: Indices  # in tiles
-    halos: Floats  # [band, above or below]: β·I of the row beyond the band
-    scratch: Floats  # [band, purpose]
-    tile_tally: Floats
+    halos: Floats  # β·I of rows that have been, or may be, overwritten
+    scratch: Floats  # [thread, purpose]
+    tile_tally: Floats  # [level, tile]; level 0 describes the state between calls
+    quiet: Mask  # per tile
 
 
 class Machine(NamedTuple):

@@ -7,21 +7,23 @@ import numpy as np
 
 from ..arrays import (
     BURDEN,
+    DEATHS,
     EXPOSED,
     INFECTED,
     INFECTED_ZONES,
+    INFECTIONS,
     PRICE,
     RECOVERED,
     Floats,
+    Indices,
 )
 from .chance import mix, react_by_chance
-from .compiler import ONE, inlined, inner, kernel
+from .compiler import ONE, ZERO, inlined, inner, kernel
 from .efforts import apply_efforts
 from .force import (
     copy,
     divide_by_population,
     emit,
-    emit_row,
     fill,
     gather_incoming,
     place_incoming,
@@ -35,16 +37,19 @@ from .layout import (
     DISTANCED,
     EMITTED,
     FORCE,
+    FROM_STATE,
+    LINKS,
     NOBODY,
+    SAVE,
     VACCINATED,
     ZONE_BLOCKED,
     Machine,
+    Scoring,
 )
 from .local import contaminate, react, react_plainly
 
-# The parts of a step that `advance` can be asked for; threads share out the sweep.
-OPEN, SWEEP, CLOSE = 1, 2, 4
-WHOLE = OPEN | SWEEP | CLOSE
+# The parts of a step that `advance` can be asked for. Threads share out the orders between them.
+OPEN, CLOSE = 1, 2
 
 # The seed and the number of the first step. With None, the code for chance is never compiled.
 Luck = tuple[int, int] | None
@@ -52,82 +57,85 @@ Luck = tuple[int, int] | None
 
 @inlined
 def open_step(machine: Machine, state: Floats, efforts: Floats) -> float:
-    """Read all that a band needs from outside itself, before any cell moves. Gives the price."""
-    lattice, dynamics, wiring, _, workspace = machine
-    transmission, infected = dynamics.transmission, state[INFECTED]
+    """Work out what the listed links carry, before any cell moves. Gives the price."""
+    _, dynamics, wiring, _, workspace = machine
+    infected = state[INFECTED]
     price = apply_efforts(wiring, efforts, infected, workspace.passing)
-    gather_incoming(wiring, transmission, infected, workspace.passing, workspace.incoming)
-    for band in range(workspace.band_start.size - 1):
-        top = workspace.band_start[band] * lattice.tile_rows
-        bottom = min(workspace.band_start[band + 1] * lattice.tile_rows, lattice.rows)
-        emit_row(lattice, transmission, infected, top - 1, workspace.halos[band, 0])
-        emit_row(lattice, transmission, infected, bottom, workspace.halos[band, 1])
+    gather_incoming(wiring, dynamics.transmission, infected, workspace.passing, workspace.incoming)
     return price
 
 
 @inlined
-def tile_force(machine: Machine, state: Floats, band: int, tile: int) -> tuple[int, int]:
-    """Put a tile's force, before distancing and incidence, in scratch. Gives its span of cells.
-
-    A band's tiles must come in order: each leaves its last row of β·I for the next.
-    """
-    lattice, dynamics, wiring, _, workspace = machine
-    cols, infected = lattice.cols, state[INFECTED]
-    start = tile * lattice.tile_rows * cols
-    size = min(lattice.tile_rows * cols, infected.size - start)
-    emitted, force = workspace.scratch[band, EMITTED], workspace.scratch[band, FORCE][:size]
-    if tile == workspace.band_start[band]:
-        copy(workspace.halos[band, 0], emitted)
-    if tile + 1 == workspace.band_start[band + 1]:
-        emit(dynamics.transmission, infected, start, start + size, emitted[cols:])
-        copy(workspace.halos[band, 1], emitted[cols + size :])
-    else:
-        emit(dynamics.transmission, infected, start, start + size + cols, emitted[cols:])
-    spread(lattice, dynamics.constants[COUPLING], emitted, force)
-    copy(emitted[size : size + cols], emitted)
-    place_incoming(wiring, workspace.incoming, tile, start, force)
-    return start, size
+def mark_quiet(machine: Machine) -> None:
+    """A tile is quiet if no infection is in it or can reach it, and nothing else moves there."""
+    _, dynamics, wiring, _, workspace = machine
+    totals, tiles = workspace.tile_tally[0], workspace.quiet.size
+    for tile in range(tiles):
+        nearby = totals[tile - 1, INFECTED] + totals[(tile + 1) % tiles, INFECTED]
+        moving = nearby + totals[tile, INFECTED] + totals[tile, EXPOSED]
+        moving += totals[tile, RECOVERED] if dynamics.waning else 0.0
+        quiet = moving == 0 and not dynamics.restless
+        if quiet:
+            quiet = wiring.tile_start[VACCINATED, tile] == wiring.tile_start[VACCINATED, tile + 1]
+            for index in range(wiring.tile_start[LINKS, tile], wiring.tile_start[LINKS, tile + 1]):
+                quiet &= workspace.incoming[index] == 0
+        workspace.quiet[tile] = quiet
 
 
 @inlined
 def sweep_tile(
-    machine: Machine, state: Floats, band: int, tile: int, luck: Luck, step: int
+    machine: Machine, state: Floats, scratch: Floats, order: Indices, luck: Luck, step: int
 ) -> None:
-    _, dynamics, wiring, _, workspace = machine
-    start, size = tile_force(machine, state, band, tile)
-    scratch, tally = workspace.scratch[band], workspace.tile_tally[tile]
-    force, coverage, nobody = scratch[FORCE][:size], scratch[COVERAGE][:size], scratch[NOBODY]
-    for column in range(tally.size):
-        tally[column] = 0
+    lattice, dynamics, wiring, _, workspace = machine
+    tile, above, below, kept, level = order[0], order[1], order[2], order[3], order[4]
+    cols, tally = lattice.cols, workspace.tile_tally[level, tile]
+    start = tile * lattice.tile_rows * cols
+    size = min(lattice.tile_rows * cols, state.shape[1] - start)
+    emitted, force = scratch[EMITTED], scratch[FORCE][:size]
+    coverage, nobody = scratch[COVERAGE][:size], scratch[NOBODY]
+
+    copy(workspace.halos[above], emitted)
+    if below == FROM_STATE:
+        emit(dynamics.transmission, state[INFECTED], start, emitted[cols : size + 2 * cols])
+    else:
+        emit(dynamics.transmission, state[INFECTED], start, emitted[cols : size + cols])
+        copy(workspace.halos[below], emitted[size + cols :])
+    copy(emitted[size : size + cols], workspace.halos[kept])
+    if lattice.stencil:
+        spread(lattice, dynamics.constants[COUPLING], emitted, force)
+    place_incoming(wiring, workspace.incoming, tile, start, force)
     scale_targets(wiring, workspace.passing, DISTANCED, tile, start, force)
     if dynamics.frequency_dependent:
         divide_by_population(state, start, nobody, force)
+
+    for column in range(BURDEN):
+        tally[column] = 0
     if state.shape[0] > INFECTED_ZONES:
         fill(coverage, ONE)
         scale_targets(wiring, workspace.passing, ZONE_BLOCKED, tile, start, coverage)
         contaminate(state, start, coverage, dynamics.constants, tally)
-
     incubating = state.shape[0] > EXPOSED
     vaccinating = wiring.tile_start[VACCINATED, tile] < wiring.tile_start[VACCINATED, tile + 1]
     cutoff = dynamics.constants[CUTOFF]
     if luck is None and not (incubating or vaccinating or dynamics.varied):
         react_plainly(state, start, force, dynamics.rates, cutoff, tally)
-        return
-    fill(coverage, ONE)
-    scale_targets(wiring, workspace.passing, VACCINATED, tile, start, coverage)
-    exposed = state[EXPOSED][start:] if incubating else nobody
-    column = start if dynamics.varied else 0
-    if luck is None:
-        react(state, start, exposed, force, coverage, dynamics.rates, column, cutoff, tally)
     else:
-        key = mix(mix(np.uint64(0), luck[0]), luck[1] + step)
-        react_by_chance(state, start, exposed, force, coverage, dynamics.rates, column, key, tally)
+        fill(coverage, ONE)
+        scale_targets(wiring, workspace.passing, VACCINATED, tile, start, coverage)
+        exposed = state[EXPOSED][start:] if incubating else nobody
+        column = start if dynamics.varied else 0
+        if luck is None:
+            react(state, start, exposed, force, coverage, dynamics.rates, column, cutoff, tally)
+        else:
+            key = mix(mix(np.uint64(0), luck[0]), luck[1] + step + level)
+            react_by_chance(
+                state, start, exposed, force, coverage, dynamics.rates, column, key, tally
+            )
 
 
 @inner
-def close_step(machine: Machine, state: Floats, tally: Floats) -> None:
+def close_step(scoring: Scoring, state: Floats, tile_tally: Floats, tally: Floats) -> None:
     """Add up the tiles in a fixed order, so that totals do not depend on the threads."""
-    scoring, tile_tally = machine.scoring, machine.workspace.tile_tally
     for column in range(BURDEN):
         total = 0.0
         for tile in range(tile_tally.shape[0]):
@@ -137,7 +145,7 @@ def close_step(machine: Machine, state: Floats, tally: Floats) -> None:
     if scoring.everywhere:
         infected, recovered, zones = tally[INFECTED], tally[RECOVERED], tally[INFECTED_ZONES]
     for index in range(scoring.cells.size):
-        cell = scoring.cells[index]
+        cell = np.uint64(scoring.cells[index])
         infected += state[INFECTED, cell]
         recovered += state[RECOVERED, cell]
         if state.shape[0] > INFECTED_ZONES:
@@ -156,18 +164,37 @@ def advance(
     tape: Floats,
     luck: Luck,
     parts: int,
-    band: int,
+    orders: Indices,
+    thread: int,
 ) -> None:
-    """Take a step per row of `efforts`, first saving the state in that row of `tape`, if any."""
-    band_start = machine.workspace.band_start
+    """Follow the orders once per row of `efforts`, first saving the state on `tape`, if any.
+
+    To close without opening is to total one level of tile tallies per row.
+    """
+    lattice, dynamics, _, scoring, workspace = machine
     for step in range(efforts.shape[0]):
         if step < tape.shape[0]:
             for compartment in range(state.shape[0]):
                 copy(state[compartment], tape[step, compartment])
         if parts & OPEN:
             tally[step, PRICE] = open_step(machine, state, efforts[step])
-        if parts & SWEEP:
-            for tile in range(band_start[band], band_start[band + 1]):
-                sweep_tile(machine, state, band, tile, luck, step)
+            mark_quiet(machine)
+        for index in range(orders.shape[0]):
+            order = orders[index]
+            tile, row, halo = order[0], order[1], workspace.halos[order[3]]
+            if tile == SAVE and (lattice.wraps_rows or 0 <= row < lattice.rows):
+                emit(
+                    dynamics.transmission, state[INFECTED], row % lattice.rows * lattice.cols, halo
+                )
+            elif tile == SAVE or workspace.quiet[tile]:
+                fill(halo, ZERO)
+                if tile != SAVE:
+                    workspace.tile_tally[0, tile, INFECTIONS] = workspace.tile_tally[
+                        0, tile, DEATHS
+                    ] = 0
+            else:
+                sweep_tile(machine, state, workspace.scratch[thread], order, luck, step)
         if parts & CLOSE:
-            close_step(machine, state, tally[step])
+            close_step(
+                scoring, state, workspace.tile_tally[0 if parts & OPEN else step], tally[step]
+            )

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.arrays import EXPOSED, INFECTED, RECOVERED, SUSCEPTIBLE, Floats, Indices
-from ..model.kernels.compiler import inner, kernel
+from ...model.arrays import EXPOSED, INFECTED, RECOVERED, SUSCEPTIBLE, Floats, Indices
+from ...model.kernels.compiler import inner, kernel
 
 Words = NDArray[np.uint32]
 Box = tuple[int, int, int, int]  # left, top, right, bottom

@@ -1,0 +1,169 @@
+"""λ_{t+1} → λ_t within a cell: the transpose of model/kernels/local.py.
+
+Where the objective counts every cell, its weights join λ_{t+1} as it is read.
+"""
+
+from ...model.arrays import (
+    EXPOSED,
+    INFECTED,
+    INFECTED_ZONES,
+    RECOVERED,
+    RECOVERED_ZONES,
+    SUSCEPTIBLE,
+    SUSCEPTIBLE_ZONES,
+    Floats,
+)
+from ...model.kernels.compiler import ZERO, inner
+from ...model.kernels.layout import ZONE_RECOVERY, ZONE_TRANSMISSION, ZONE_WANING
+from ...model.kernels.local import Counts, Rates, lesser, rates_at
+
+CEILING = 1e150  # keeps λ finite on any horizon; an effort is at its bound long before
+
+Weights = tuple[float, float, float]  # ∂burden/∂(I, R, ZI)
+
+
+@inner
+def bounded(value: float) -> float:
+    value = value if value < CEILING else CEILING
+    return value if value > -CEILING else -CEILING
+
+
+@inner
+def reverse_transition(
+    costate: Counts,
+    rates: Rates,
+    susceptible: float,
+    force: float,
+    per_person: float,
+    vaccination: float,
+    crowded: bool,
+) -> tuple[Counts, float, float]:
+    """λ_t but for the infection that the cell sends, with ∂J/∂force and ∂J/∂vaccination.
+
+    Under frequency incidence the cell is `crowded`, and `per_person` is 1/N; otherwise it is 1.
+    """
+    of_susceptible, of_exposed, of_infected, of_recovered = costate
+    recovery, disease_death, death, waning, incubation, _, birth_rate = rates
+    capped = vaccination > 1.0 - death
+    vaccination = lesser(vaccination, 1.0 - death)
+    room, risk = 1.0 - death - vaccination, force * per_person
+    of_new = (of_exposed if incubation > 0 else of_infected) - of_susceptible
+    of_force = of_new * susceptible * per_person if risk < room else 0.0
+    # Where the force takes all who are left, a dose spares someone who would have been infected.
+    of_dose = of_recovered - of_susceptible - (of_new if risk >= room and risk > 0 else 0.0)
+    # Anyone in the cell adds to its births and, if it is crowded, dilutes its force.
+    of_anyone = birth_rate * of_susceptible - (of_force * risk if crowded else 0.0)
+    before = (
+        bounded(
+            room * of_susceptible
+            + vaccination * of_recovered
+            + lesser(risk, room) * of_new
+            + of_anyone
+        ),
+        bounded((1.0 - death - incubation) * of_exposed + incubation * of_infected + of_anyone),
+        bounded(
+            (1.0 - recovery - disease_death - death) * of_infected
+            + recovery * of_recovered
+            + of_anyone
+        ),
+        bounded((1.0 - death - waning) * of_recovered + waning * of_susceptible + of_anyone),
+    )
+    return before, of_force, 0.0 if capped else of_dose * susceptible
+
+
+@inner
+def reverse_plainly(
+    susceptible: Floats,
+    costate: Floats,
+    start: int,
+    force: Floats,
+    per_person: Floats,
+    rates: Floats,
+    crowded: bool,
+    weights: Weights,
+    pull: Floats,
+) -> None:
+    of_susceptible, of_infected = costate[SUSCEPTIBLE][start:], costate[INFECTED][start:]
+    of_recovered = costate[RECOVERED][start:]
+    recovery, disease_death, death, waning, _, births, birth_rate = rates_at(rates, 0)
+    uniform = (recovery, disease_death, death, waning, ZERO, births, birth_rate)
+    for index in range(force.size):
+        after = (
+            of_susceptible[index],
+            0.0,
+            of_infected[index] + weights[0],
+            of_recovered[index] + weights[1],
+        )
+        before, pull[index], _ = reverse_transition(
+            after, uniform, susceptible[index], force[index], per_person[index], 0.0, crowded
+        )
+        of_susceptible[index], _, of_infected[index], of_recovered[index] = before
+
+
+@inner
+def reverse_reaction(
+    susceptible: Floats,
+    costate: Floats,
+    start: int,
+    force: Floats,
+    per_person: Floats,
+    rates: Floats,
+    column: int,
+    crowded: bool,
+    weights: Weights,
+    pull: Floats,
+    unvaccinated: Floats,
+) -> None:
+    """Any tile. `unvaccinated` is replaced by J's derivative with respect to it."""
+    of_susceptible, of_exposed = costate[SUSCEPTIBLE][start:], costate[EXPOSED][start:]
+    of_infected, of_recovered = costate[INFECTED][start:], costate[RECOVERED][start:]
+    column = max(column, 0)
+    for index in range(force.size):
+        after = (
+            of_susceptible[index],
+            of_exposed[index],
+            of_infected[index] + weights[0],
+            of_recovered[index] + weights[1],
+        )
+        before, pull[index], of_vaccination = reverse_transition(
+            after,
+            rates_at(rates, column + index),
+            susceptible[index],
+            force[index],
+            per_person[index],
+            1.0 - unvaccinated[index],
+            crowded,
+        )
+        of_susceptible[index], of_exposed[index], of_infected[index], of_recovered[index] = before
+        unvaccinated[index] = -of_vaccination
+
+
+@inner
+def reverse_zones(
+    state: Floats,
+    costate: Floats,
+    start: int,
+    constants: Floats,
+    weights: Weights,
+    unblocked: Floats,
+) -> None:
+    """A tile's zones. `unblocked` is replaced by J's derivative with respect to it."""
+    transmission = constants[ZONE_TRANSMISSION]
+    recovery, waning = constants[ZONE_RECOVERY], constants[ZONE_WANING]
+    for index in range(unblocked.size):
+        cell = start + index
+        of_susceptible, of_recovered = (
+            costate[SUSCEPTIBLE_ZONES, cell],
+            costate[RECOVERED_ZONES, cell],
+        )
+        of_infected = costate[INFECTED_ZONES, cell] + weights[2]
+        risk, of_hit = (
+            transmission * unblocked[index] * state[INFECTED, cell],
+            of_infected - of_susceptible,
+        )
+        of_contact = of_hit * state[SUSCEPTIBLE_ZONES, cell] * transmission if risk < 1 else 0.0
+        costate[INFECTED, cell] += of_contact * unblocked[index]
+        costate[SUSCEPTIBLE_ZONES, cell] = of_susceptible + min(risk, 1.0) * of_hit
+        costate[INFECTED_ZONES, cell] = of_infected + recovery * (of_recovered - of_infected)
+        costate[RECOVERED_ZONES, cell] = of_recovered + waning * (of_susceptible - of_recovered)
+        unblocked[index] = of_contact * state[INFECTED, cell]

@@ -1,0 +1,193 @@
+"""The backward pass over a tape of states."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import EXPOSED, INFECTED, INFECTED_ZONES, SUSCEPTIBLE, Floats
+from ...model.kernels.compiler import ONE, ZERO, inlined, inner, kernel
+from ...model.kernels.force import (
+    copy,
+    divide_by_population,
+    emit,
+    fill,
+    place_incoming,
+    scale_targets,
+    spread,
+)
+from ...model.kernels.layout import (
+    COUPLING,
+    DISTANCED,
+    EMITTED,
+    FORCE,
+    LINKS,
+    NOBODY,
+    VACCINATED,
+    ZONE_BLOCKED,
+    Machine,
+    Wiring,
+)
+from ...model.kernels.step import open_step
+from .links import add_listed_burden, effort_gradient, reverse_links
+from .local import Weights, reverse_plainly, reverse_reaction, reverse_zones
+
+
+class Adjoint(NamedTuple):
+    costate: Floats  # at least four rows
+    pull: Floats  # ∂J/∂force of the cells under the stencil, with a spare row before and after
+    receiver_pull: Floats
+    sensitivity: Floats  # ∂J/∂passing per target
+    per_person: Floats  # one tile: 1/N under frequency incidence, else 1
+    spare: Floats  # one tile
+
+
+@inner
+def add_products(transmission: Floats, start: int, values: Floats, sums: Floats) -> None:
+    if transmission.size > 1:
+        rates = transmission[start:]
+        for index in range(values.size):
+            sums[index] += rates[index] * values[index]
+    else:
+        rate = transmission[0]
+        for index in range(values.size):
+            sums[index] += rate * values[index]
+
+
+@inner
+def read_targets(
+    wiring: Wiring, values: Floats, group: int, tile: int, start: int, per_target: Floats
+) -> None:
+    for target in range(wiring.tile_start[group, tile], wiring.tile_start[group, tile + 1]):
+        per_target[target] = values[wiring.target_cell[target] - np.uint64(start)]
+
+
+@inlined
+def reverse_tile(
+    machine: Machine,
+    adjoint: Adjoint,
+    state: Floats,
+    tile: int,
+    start: int,
+    size: int,
+    weights: Weights,
+) -> None:
+    lattice, dynamics, wiring, _, workspace = machine
+    cols, count, scratch = lattice.cols, state.shape[1], workspace.scratch[0]
+    costate, passing, sensitivity = adjoint.costate, workspace.passing, adjoint.sensitivity
+    emitted, force, spare = scratch[EMITTED], scratch[FORCE][:size], adjoint.spare[:size]
+    per_person, pull = adjoint.per_person[:size], adjoint.pull[cols + start :]
+
+    if lattice.stencil:
+        for place, first, length in (
+            (0, start - cols, cols),
+            (cols, start, size),
+            (cols + size, start + size, cols),
+        ):
+            if lattice.wraps_rows or 0 <= first < count:
+                emit(
+                    dynamics.transmission,
+                    state[INFECTED],
+                    first % count,
+                    emitted[place : place + length],
+                )
+            else:
+                fill(emitted[place : place + length], ZERO)
+        spread(lattice, dynamics.constants[COUPLING], emitted, force)
+    place_incoming(wiring, workspace.incoming, tile, start, force)
+    read_targets(wiring, force, DISTANCED, tile, start, sensitivity)
+    scale_targets(wiring, passing, DISTANCED, tile, start, force)
+    crowded, susceptible = dynamics.frequency_dependent, state[SUSCEPTIBLE][start:]
+    if crowded:
+        fill(per_person, ONE)
+        divide_by_population(state, start, scratch[NOBODY], per_person)
+
+    vaccinating = wiring.tile_start[VACCINATED, tile] < wiring.tile_start[VACCINATED, tile + 1]
+    if state.shape[0] > EXPOSED or vaccinating or dynamics.varied:
+        column = start if dynamics.varied else 0
+        fill(spare, ONE)
+        scale_targets(wiring, passing, VACCINATED, tile, start, spare)
+        reverse_reaction(
+            susceptible,
+            costate,
+            start,
+            force,
+            per_person,
+            dynamics.rates,
+            column,
+            crowded,
+            weights,
+            pull,
+            spare,
+        )
+        read_targets(wiring, spare, VACCINATED, tile, start, sensitivity)
+    else:
+        reverse_plainly(
+            susceptible, costate, start, force, per_person, dynamics.rates, crowded, weights, pull
+        )
+    if state.shape[0] > INFECTED_ZONES:
+        fill(spare, ONE)
+        scale_targets(wiring, passing, ZONE_BLOCKED, tile, start, spare)
+        reverse_zones(state, costate, start, dynamics.constants, weights, spare)
+        read_targets(wiring, spare, ZONE_BLOCKED, tile, start, sensitivity)
+
+    for target in range(wiring.tile_start[DISTANCED, tile], wiring.tile_start[DISTANCED, tile + 1]):
+        index = wiring.target_cell[target] - np.uint64(start)
+        sensitivity[target] *= pull[index]
+        pull[index] *= passing[target]
+    for receiver in range(wiring.tile_start[LINKS, tile], wiring.tile_start[LINKS, tile + 1]):
+        index = wiring.receivers[receiver] - np.uint64(start)
+        adjoint.receiver_pull[receiver], pull[index] = pull[index], 0.0
+
+
+@kernel
+def retreat(
+    machine: Machine, adjoint: Adjoint, tape: Floats, efforts: Floats, gradient: Floats
+) -> None:
+    """Carry the costate back over the steps of `efforts`, whose states are on `tape`.
+
+    Between calls the costate leaves out the burden of the state that it belongs to.
+    """
+    lattice, dynamics, wiring, scoring, workspace = machine
+    cols, count, tiles = lattice.cols, tape.shape[2], workspace.quiet.size
+    span, pull, of_infected = lattice.tile_rows * cols, adjoint.pull, adjoint.costate[INFECTED]
+    weights = (
+        (scoring.infected, -scoring.recovered, scoring.infected_zones)
+        if scoring.everywhere
+        else (0.0, 0.0, 0.0)
+    )
+    for step in range(efforts.shape[0] - 1, -1, -1):
+        state = tape[step]
+        add_listed_burden(scoring, adjoint.costate)
+        open_step(machine, state, efforts[step])
+        # The stencil's transpose trails by a tile, so that it finds its input still in cache. On
+        # a torus the first tile needs the last one's, and goes last.
+        for turn in range(tiles + 2):
+            if turn < tiles:
+                reverse_tile(
+                    machine,
+                    adjoint,
+                    state,
+                    turn,
+                    turn * span,
+                    min(span, count - turn * span),
+                    weights,
+                )
+            elif turn == tiles and lattice.wraps_rows:
+                copy(pull[count : count + cols], pull)
+                copy(pull[cols : 2 * cols], pull[count + cols :])
+            if lattice.stencil and lattice.wraps_rows < turn <= tiles + lattice.wraps_rows:
+                start = (turn - 1) % tiles * span
+                spare = adjoint.spare[: min(span, count - start)]
+                spread(lattice, dynamics.constants[COUPLING], pull[start:], spare)
+                add_products(dynamics.transmission, start, spare, of_infected[start:])
+        infected, sensitivity = state[INFECTED], adjoint.sensitivity
+        reverse_links(
+            wiring,
+            dynamics.transmission,
+            infected,
+            workspace.passing,
+            adjoint.receiver_pull,
+            of_infected,
+            sensitivity,
+        )
+        effort_gradient(wiring, efforts[step], infected, sensitivity, gradient[step])

@@ -1,0 +1,99 @@
+"""Twenty minutes of random painting, solving, seeking and recording in one window."""
+
+import os
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from harness import report
+from window import open_driver
+
+import epicanvas
+
+MINUTES = float(os.environ.get("SOAK_MINUTES", 20))
+BRUSHES = (
+    "Infect",
+    "Infect",
+    "Quarantine",
+    "Protect",
+    "Protect",
+    "Vaccinate",
+    "Distance",
+    "Wall",
+    "Link",
+    "Erase",
+    "Erase",
+    "Probe",
+)
+
+
+def act(driver, random):
+    rows, cols = driver.bench.scenario.space.shape
+    match random.choice(
+        ["paint"] * 8 + ["solve", "solve", "seek", "seek", "record", "undo", "slider", "reset"]
+    ):
+        case "paint":
+            driver.brush(str(random.choice(BRUSHES)))
+            path = random.integers((rows, cols)) + random.integers(-6, 7, (5, 2)).cumsum(axis=0)
+            driver.drag(*map(tuple, path.clip(0, (rows - 1, cols - 1)).tolist()))
+        case "solve":
+            driver.key("s")
+        case "seek":
+            driver.drag_pixels(driver.along("Time", random.random()))
+        case "record":
+            if not driver.studio.filming.recording:
+                driver.studio.filming.chosen["Format"] = str(random.choice(["MP4", "MP4", "GIF"]))
+            driver.key("ctrl+r")
+        case "undo":
+            driver.key(str(random.choice(["ctrl+z", "ctrl+z", "ctrl+y"])))
+        case "slider":
+            driver.drag_pixels(
+                driver.along(
+                    str(random.choice(["R₀", "Price of effort"])), random.uniform(0.4, 0.8)
+                )
+            )
+        case "reset":
+            driver.key("r")
+
+
+def main():
+    process, random, samples, actions = psutil.Process(), np.random.default_rng(0), [], 0
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as scratch:
+        tempfile.tempdir, threads = scratch, set(threading.enumerate())
+        driver = open_driver(folder, epicanvas.load("outbreak"), (1280, 720))
+        began = time.monotonic()
+        while time.monotonic() - began < 60 * MINUTES:
+            act(driver, random)
+            actions += 1
+            driver.bench.playing = not driver.bench.ended
+            for _ in range(20):
+                driver.frame(0.03)
+                time.sleep(0.015)
+            samples.append((time.monotonic() - began, process.memory_info().rss / 2**20))
+        driver.close()
+        tempfile.tempdir = None
+        names = [each.name for each in Path(folder).iterdir()]
+        left = [
+            *(each.name for each in set(threading.enumerate()) - threads),
+            *(each.name() for each in process.children(recursive=True)),
+            *(each.name for each in Path(scratch).iterdir()),
+            *(name for name in names if ".draft" in name or name.endswith(".part")),
+        ]
+    times, megabytes = np.array(samples).T
+    quarters = [
+        np.median(megabytes[(4 * times // (60 * MINUTES)) == quarter]) for quarter in range(4)
+    ]
+    videos = sum(name.endswith((".mp4", ".gif")) for name in names)
+    detail = f"peak {megabytes.max():.0f} MB; {actions} actions, {videos} videos"
+    figure = ", ".join(f"{each:.0f}" for each in quarters) + " MB"
+    report(
+        f"Soak of {MINUTES:g} minutes: median memory by quarter",
+        figure,
+        "last within 10% of second",
+        quarters[3] <= 1.1 * quarters[1],
+        detail,
+    )
+    report("Threads, processes and temporary files left", str(left or "none"), "none", not left)
