@@ -36,6 +36,7 @@ def warm_up(scenario: Scenario) -> None:
         simulation = Simulation(replace(small, space=space))
         simulation.advance()
         MapView(annotated=False).draw(pen, pen.area, simulation, Shading())
+    pen.dot((8, 8), 2, DARK.text)
 
 
 def warm_up_solver(scenario: Scenario) -> None:

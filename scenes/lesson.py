@@ -129,19 +129,19 @@ class LessonScreen(Stage):
             area.width - LEFT - right,
             height - transport.HEIGHT * (not asking),
         )
-        pen.box(area, pen.theme.panel)
-        pen.box(middle, pen.theme.backdrop)
+        pen.around(area, middle, pen.theme.panel)
         buttons = [(commands["Theme"], self.studio.theme_label), (commands["Help"], "Help")]
         top_bar.draw_top_bar(ui, self.studio, commands["Gallery"], self.title, "", buttons)
         panel = FRect(20, top_bar.HEIGHT + 16, LEFT - 40, height - 32)
         if asking:
             self._draw_question(ui, panel, commands)
-            self.draw_map(ui, middle.inflate(-28, -20), forecast=False)
+            self.draw_map(ui, middle, (14, 10), forecast=False)
             return
         if self.marks:
             self._draw_result(ui, panel, commands)
         else:
             self._draw_task(ui, panel, commands)
+        pen.box(FRect(middle.topleft, (middle.width, 40)), pen.theme.backdrop)
         self.viewing.draw(
             ui,
             FRect(middle.x + 14, middle.y + 8, middle.width - 28, 26),
@@ -150,7 +150,8 @@ class LessonScreen(Stage):
         )
         self.draw_map(
             ui,
-            FRect(middle.x + 14, middle.y + 42, middle.width - 28, middle.height - 46),
+            FRect(middle.x, middle.y + 40, middle.width, middle.height - 40),
+            (14, 2),
             forecast=self._fitting,
         )
         transport.draw_transport(

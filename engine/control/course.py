@@ -37,7 +37,7 @@ class Course:
             for edit in edits:
                 scenario = edit.revise(scenario)
             if scenario is not stepper.scenario:
-                stepper = Stepper(scenario, 1, stepper)
+                stepper = Stepper(scenario, 1, stepper, stepper.placements)
         self._legs.append(Leg(first, self.steps, stepper, ()))
 
         rows, count = snapshot.state.shape

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -21,8 +21,9 @@ from .problem import Outcome, Problem
 TOLERANCE = 1e-4  # on the largest move that Pontryagin's update would make
 FRESH_STARTS = (1.0, 0.5, 0.0)  # J has local minima
 PATIENCE = 25  # sweeps over which the leading start's progress is judged
+MOST_RECLOSINGS = 4
 BACKTRACKING = tuple(4.0**-power for power in range(10))
-MEMORY = 8  # a step may raise J, but not above the worst of this many sweeps
+MEMORY = 8  # a step may raise J, but not above the worst of this many updates
 
 Start = Plan | float | None  # a plan, a constant share of full effort, or the controls' own efforts
 
@@ -107,7 +108,7 @@ def descend(problem: Problem, efforts: Floats) -> Iterator[Iterate]:
         for fraction in BACKTRACKING:
             trial = (efforts + fraction * move).clip(problem.lower, problem.upper)
             reached = problem.evaluate(trial)
-            if reached.objective <= max(recent[-MEMORY:]) - fraction * expected:
+            if reached.objective <= max(recent[1:][-MEMORY:] or recent) - fraction * expected:
                 break
         else:
             yield Iterate(efforts, outcome, Status.STALLED)
@@ -184,6 +185,20 @@ class _Search:
             yield own.objective
         self._consider(replace(own, status=status))
 
+    def reclosings(self) -> Iterator[Iterator[float]]:
+        """Descents from the best plan with one border shut again.
+
+        When an update eases one control, the wave comes sooner than another's border expects,
+        and what lay behind that border is lost. No gradient leads back from there.
+        """
+        free = [each for each in self.problem.placements if each.control.free]
+        borders = [each for each in free if each.control.kind.on_links and len(free) > 1]
+        for border in borders[:MOST_RECLOSINGS]:
+            assert self.best is not None
+            efforts = self.best.efforts.copy()
+            efforts[:, border.slots] = border.control.maximum
+            yield self.pursue(self.problem.plan(efforts))
+
 
 def search(
     problem: Problem,
@@ -194,17 +209,18 @@ def search(
     """Descend from each start and keep the best.
 
     An old plan may lie in a poor valley of the new problem. So the plans and the first constant
-    start get one update each, and the most promising of them is pursued first.
+    start get one update each, and the most promising is pursued first.
     """
     state = _Search(problem, report, persistence)
     scouts = 1 + sum(not isinstance(start, float) for start in starts)
-    descents = [state.pursue(start) for start in starts]
-    reached = [min(islice(each, 2), default=math.inf) for each in descents[:scouts]]
-    for index in [
-        *sorted(range(len(reached)), key=reached.__getitem__),
-        *range(scouts, len(starts)),
-    ]:
-        for _ in descents[index]:
+    descents = [state.pursue(start) for start in starts[:scouts]]
+    reached = [min(islice(each, 2), default=math.inf) for each in descents]
+    for descent in state.reclosings():
+        descents.append(descent)
+        reached.append(min(islice(descent, 2), default=math.inf))
+    promising = (descents[index] for index in np.argsort(reached, kind="stable"))
+    for descent in chain(promising, state.reclosings(), map(state.pursue, starts[scouts:])):
+        for _ in descent:
             pass
     assert state.best is not None
     best = replace(state.best, efforts=problem.applied(state.best.efforts))

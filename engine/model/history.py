@@ -56,7 +56,11 @@ class History:
         beginning = replace(timeline.beginning(), entries=())
         self.simulation = Simulation(beginning)
         first_row = self.simulation.tally[0].copy()
-        self._keyframes = Keyframes(Keyframe(0, 0, beginning.scenario, beginning.state, first_row))
+        self._keyframes = Keyframes(
+            Keyframe(0, 0, beginning.scenario, beginning.state, first_row),
+            timeline.horizon,
+            self._budget,
+        )
         self.simulation.expect(timeline.entries)
 
     @property

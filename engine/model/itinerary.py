@@ -5,6 +5,7 @@ tiles next to it. An itinerary is a list of rounds; in a round, each thread foll
 array of orders.
 """
 
+import itertools
 from functools import lru_cache
 
 import numpy as np
@@ -36,7 +37,7 @@ def single_step(lattice: Lattice, bands: int) -> tuple[Indices, Round]:
     """The rows to save before any band moves, and then each band's sweep."""
     edges = [band * tile_count(lattice) // bands for band in range(bands + 1)]
     saves, sweeps = [], []
-    for band, (first, stop) in enumerate(zip(edges, edges[1:], strict=False)):
+    for band, (first, stop) in enumerate(itertools.pairwise(edges)):
         above, below = 2 * band, 2 * band + 1
         saves += [
             _save(first * lattice.tile_rows - 1, above),
@@ -68,7 +69,7 @@ def several_steps(lattice: Lattice, bands: int, depth: int) -> tuple[Round, Roun
         return 3 * (band * depth + level) + role
 
     trapezoids, triangles = [], []
-    for band, (top, bottom) in enumerate(zip(edges, edges[1:], strict=False)):
+    for band, (top, bottom) in enumerate(itertools.pairwise(edges)):
         orders = []
         for front in range(top, bottom + depth):
             for level in range(depth):

@@ -21,9 +21,12 @@ class Keyframe:
 class Keyframes:
     """The first keyframe is the scenario's own start; it is never dropped, and is not counted."""
 
-    def __init__(self, first: Keyframe) -> None:
+    def __init__(self, first: Keyframe, horizon: int, budget: int) -> None:
         self._frames = [first]
-        self.interval = CLOSEST
+        self._closest = CLOSEST
+        while self._closest < horizon and horizon // self._closest * first.state.nbytes > budget:
+            self._closest *= 2
+        self.interval = self._closest
 
     @property
     def nbytes(self) -> int:
@@ -58,4 +61,4 @@ class Keyframes:
             each for each in self._frames if each.step <= step and each.applied <= applied
         ]
         if len(self._frames) == 1:
-            self.interval = CLOSEST
+            self.interval = self._closest

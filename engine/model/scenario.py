@@ -63,8 +63,9 @@ class Scenario:
     @cached_property
     def typical_population(self) -> float:
         """The median over inhabited cells, from an even sample on a large grid."""
-        inhabited = self.population[self.population > 0]
-        return float(np.median(inhabited[:: 1 + inhabited.size // 65_521])) if inhabited.size else 0
+        sample = self.population[:: 101 if self.population.size > 100_000 else 1]
+        inhabited = sample[sample > 0] if sample.any() else self.population[self.population > 0]
+        return float(np.median(inhabited)) if inhabited.size else 0.0
 
     @property
     def steps_per_second(self) -> float:

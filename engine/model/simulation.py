@@ -19,7 +19,7 @@ from .edits import Edit, Entry, Follow
 from .scenario import Scenario
 from .stepper import Stepper
 from .timetable import Timetable
-from .wiring import Placement
+from .wiring import Placement, place
 
 EFFORT_BUFFER = 65_536  # values; sets how many steps go to the kernel at once
 
@@ -69,6 +69,7 @@ class Simulation:
         self.state = aligned_zeros(snapshot.state.shape, snapshot.state.dtype)
         self._threads = threads
         self._stepper = Stepper(snapshot.scenario, threads)
+        self._placed, self._placements = snapshot.scenario, self._stepper.placements
         self._timetable: Timetable | None = None
         self._tally = np.zeros((max(snapshot.horizon, snapshot.step) + 1, TALLY_WIDTH))
         self.restore(snapshot, self._stepper.measure(snapshot.state))
@@ -78,9 +79,13 @@ class Simulation:
         self.scenario, self.step, self.horizon = snapshot.scenario, snapshot.step, snapshot.horizon
         self.plan, self._timetable = snapshot.plan, None
         self.state[:] = snapshot.state
-        self._stepper.disturb()
+        self._disturb()
         self._tally[self.step] = tally_row
         self.expect(snapshot.entries)
+
+    def _disturb(self) -> None:
+        self._stepper.disturb()
+        self.epoch = object()  # with the step, it identifies the state
 
     def expect(self, entries: tuple[Entry, ...]) -> None:
         """Set the edits that are still to come, and apply those that are due."""
@@ -111,13 +116,17 @@ class Simulation:
         return float(self.tally[:, BURDEN].sum() + self.tally[:, PRICE].sum())
 
     def _prepared(self) -> Timetable:
-        """Edits only mark the kernels' arrays stale, so that many in one step cost one rebuild."""
-        if self._stepper.scenario is not self.scenario:
-            self._stepper = Stepper(self.scenario, self._threads, self._stepper)
-            self._timetable = None
+        """Edits only mark this stale, so that many in one frame cost one rebuild."""
+        if self._placed is not self.scenario:
+            known = self._placements if self._placed.links is self.scenario.links else ()
+            self._placed, self._placements, self._timetable = (
+                self.scenario,
+                place(self.scenario, known),
+                None,
+            )
         if self._timetable is None:
-            self._timetable = Timetable(self._stepper.placements, self.plan)
-            slots = self._stepper.slot_count
+            self._timetable = Timetable(self._placements, self.plan)
+            slots = self._placements[-1].slots.stop if self._placements else 0
             self._efforts = np.empty((min(max(EFFORT_BUFFER // max(slots, 1), 1), 1024), slots))
         return self._timetable
 
@@ -136,7 +145,7 @@ class Simulation:
             moved |= self._apply(self._entries[self._applied].edit)
             self._applied += 1
         if moved:
-            self._stepper.disturb()
+            self._disturb()
             self._tally[self.step, :INFECTIONS] = self._stepper.measure(self.state)[:INFECTIONS]
 
     def advance(self, steps: int = 1) -> None:
@@ -146,6 +155,10 @@ class Simulation:
         while self.step < stop:
             pause = min(self._entries[self._applied].step, stop) if self.edits_to_come else stop
             efforts = self._prepared().fill(self.step, self._efforts[: pause - self.step])
+            if self._stepper.scenario is not self.scenario:
+                self._stepper = Stepper(
+                    self.scenario, self._threads, self._stepper, self._placements
+                )
             self._stepper.advance(self.state, self.step, efforts, self._tally[self.step + 1 :])
             self.step += len(efforts)
             self._apply_due()
@@ -154,7 +167,7 @@ class Simulation:
         """Each control, with the effort on each of its targets in the coming step."""
         row = self._prepared().fill(self.step, self._efforts[:1])[0].copy()
         result = []
-        for placement in self._stepper.placements:
+        for placement in self._placements:
             efforts, threshold = placement.spread(row), placement.control.threshold
             if threshold:
                 efforts = efforts * (self.state[INFECTED, placement.targets] >= threshold)

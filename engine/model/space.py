@@ -53,23 +53,29 @@ class Grid:
         row, col = divmod(cell, self.cols)
         return f"r{row + 1}c{col + 1}"
 
-    def shifted(self, cells: Indices, down: int, across: int) -> Indices:
-        """The cell at an offset from each one, or −1 beyond a closed edge."""
+    def shifted(self, cells: Indices, offsets: Sequence[tuple[int, int]]) -> Indices:
+        """A row per cell of the cells at each (down, across) from it, or −1 beyond a closed edge."""
+        down, across = np.array(offsets).T
+        others: Indices = cells[:, None] + (down * self.cols + across)
         rows, cols = np.divmod(cells, self.cols)
-        rows, cols = rows + down, cols + across
+        edge = np.flatnonzero(
+            (rows == 0) | (rows == self.rows - 1) | (cols == 0) | (cols == self.cols - 1)
+        )
+        rows, cols = rows[edge, None] + down, cols[edge, None] + across
         if self.wraps_rows:
             rows %= self.rows
         if self.wraps_cols:
             cols %= self.cols
         inside = (rows >= 0) & (rows < self.rows) & (cols >= 0) & (cols < self.cols)
-        return np.where(inside, rows * self.cols + cols, -1)
+        others[edge] = np.where(inside, rows * self.cols + cols, -1)
+        return others
 
     def neighbours(self, cells: Indices) -> tuple[Indices, Indices]:
-        """Every (cell, neighbour) pair of the given cells, as two arrays."""
-        offsets = SIDES + CORNERS if self.diagonal else SIDES
-        others = np.concatenate([self.shifted(cells, *offset) for offset in offsets])
+        """Every (cell, neighbour) pair of the given cells, as two arrays, nearly in order."""
+        offsets = sorted(SIDES + CORNERS if self.diagonal else SIDES)
+        others = self.shifted(cells, offsets).ravel()
         exists = others >= 0
-        return np.tile(cells, len(offsets))[exists], others[exists]
+        return np.repeat(cells, len(offsets))[exists], others[exists]
 
     def rim(self, cells: Indices) -> Indices:
         """The cells of a sorted patch that may have a neighbour outside it."""

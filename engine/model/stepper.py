@@ -1,7 +1,7 @@
 """Prepares a scenario for the kernels and runs them, on several threads when the grid is large."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -25,6 +25,7 @@ from .kernels.compiler import FLOOR
 from .kernels.layout import (
     BIRTHS,
     NATURAL_DEATH,
+    VACCINATED,
     WANING,
     Dynamics,
     Lattice,
@@ -92,7 +93,11 @@ class Stepper:
     """
 
     def __init__(
-        self, scenario: Scenario, threads: int | None = None, previous: "Stepper | None" = None
+        self,
+        scenario: Scenario,
+        threads: int | None = None,
+        previous: "Stepper | None" = None,
+        known: Sequence[Placement] = (),
     ) -> None:
         self.scenario = scenario
         lattice = lay_out(scenario.space)
@@ -102,10 +107,7 @@ class Stepper:
             threads = min(os.cpu_count() or 1, scenario.space.cell_count // CELLS_PER_THREAD, 8)
         self.bands = min(max(threads, 1), tiles)
 
-        known = (
-            previous.placements if previous and previous.scenario.links == scenario.links else ()
-        )
-        self.placements: tuple[Placement, ...] = place(scenario, known)
+        self.placements = place(scenario, known)
         wiring = wire(scenario, self.placements, tile_cells)
         if (
             previous
@@ -149,6 +151,13 @@ class Stepper:
         if self._pool is None and self.bands > 1:
             self._pool = ThreadPoolExecutor(self.bands - 1, "epicanvas-step")
         self.disturb()
+        # Vaccinated tiles are summed by another loop, whose last bits may differ.
+        if (
+            previous
+            and previous.machine.dynamics is dynamics
+            and not np.diff(previous.machine.wiring.tile_start[VACCINATED]).any()
+        ):
+            workspace.tile_tally[0] = previous.machine.workspace.tile_tally[0]
 
     def disturb(self) -> None:
         """Say that the next state is not the one last advanced, so no tile is known to be quiet."""

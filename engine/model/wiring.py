@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Indices, distinct, no_indices
+from .arrays import Floats, Indices, contains, distinct, no_indices
 from .controls import Control, Kind
 from .kernels.layout import Wiring
 from .scenario import Scenario
@@ -62,8 +62,9 @@ def _listed_links(scenario: Scenario, controlled: Indices) -> tuple[Indices, Ind
     cells, neighbours = space.neighbours(receivers)
     near, further = cells * count + neighbours, ends * count + others
     keys = distinct(np.concatenate([near, further, controlled]))
-    weights = np.zeros(keys.size)
-    weights[np.searchsorted(keys, near)] = scenario.disease.coupling
+    weights = np.full(keys.size, scenario.disease.coupling)
+    if keys.size > near.size:
+        weights[~contains(distinct(near), keys)] = 0
     np.add.at(weights, np.searchsorted(keys, further), further_weights)
     return receivers, keys, weights
 

@@ -1,5 +1,8 @@
 """A background thread that works on the newest request and drops the rest."""
 
+import contextlib
+import os
+import sys
 import threading
 from collections.abc import Callable
 from typing import Generic, TypeVar
@@ -80,6 +83,11 @@ class Worker(Generic[Result]):
             thread.join(seconds)
 
     def _work(self) -> None:
+        if (
+            sys.platform == "linux"
+        ):  # where a thread has a priority of its own, the window's is higher
+            with contextlib.suppress(OSError):
+                os.nice(10)
         while True:
             with self._lock:
                 if self._waiting is None:

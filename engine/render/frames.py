@@ -1,7 +1,7 @@
 """Whole frames for recordings and snapshots: one run, or several side by side."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pygame import FRect, Surface
 
@@ -25,7 +25,7 @@ class Footage:
     simulations: Sequence[Simulation]
     shading: Shading
     names: Sequence[str] = ()
-    camera: Camera = Camera()
+    camera: Camera = field(default_factory=Camera)
     theme: Theme = DARK
     peak: float = 0.0  # the highest total infected that a comparison's chart must hold
 
@@ -42,6 +42,7 @@ def draw_stage(
     scenario = simulation.scenario
     if scenario.space.cell_count > 1:
         return view.draw(pen, rect, simulation, shading)
+    pen.box(rect, pen.theme.backdrop)
     size = min(max(rect.width / 50, 10), 15)
     curves = curves or Curves(scenario, simulation.horizon, simulation.tally)
     draw_curves(
@@ -57,11 +58,15 @@ def draw_stage(
     return rect
 
 
+def credit_height(pen: Pen, rect: FRect, credit: str) -> float:
+    return min(pen.paragraph_height(credit, rect.width, 10.5), rect.height / 4) + 4 if credit else 0
+
+
 def draw_credit(pen: Pen, rect: FRect, credit: str) -> FRect:
     """Gives what is left of the rectangle above the credit."""
     if not credit:
         return rect
-    height = min(pen.paragraph_height(credit, rect.width, 10.5), rect.height / 4)
+    height = credit_height(pen, rect, credit) - 4
     pen.paragraph(
         credit, FRect(rect.x, rect.bottom - height, rect.width, height), 10.5, pen.theme.muted
     )

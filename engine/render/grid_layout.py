@@ -19,16 +19,26 @@ class GridLayout(Layout):
         super().__init__(viewport, camera, grid.cols, grid.rows)
         self.grid = grid
         box = self.visible
-        self.rows, self._pixel_rows = self._sample(box.top, box.bottom, 1, grid.rows)
-        self.cols, self._pixel_cols = self._sample(box.left, box.right, 0, grid.cols)
-        self.cells = np.add.outer(self.rows * grid.cols, self.cols).ravel()
+        self.square, self.stride = True, max(int(1 / self.unit), 1)
+        self.rows, self._pixel_rows = np.unique(
+            self._lines(box.top, box.bottom, 1), return_inverse=True
+        )
+        cols = self._lines(box.left, box.right, 0)
+        self._pixel_cols = (cols - cols[0]) // self.stride
+        self.cols = np.arange(cols[0], cols[-1] + 1, self.stride)
+        self.starts, self.width = self.rows * grid.cols + cols[0], self.cols.size
         self._row_positions, self._col_positions = np.full(grid.rows, -1), np.full(grid.cols, -1)
         self._row_positions[self.rows] = np.arange(self.rows.size)
         self._col_positions[self.cols] = np.arange(self.cols.size)
 
-    def _sample(self, first: int, stop: int, axis: int, size: int) -> tuple[Indices, Indices]:
+    def _lines(self, first: int, stop: int, axis: int) -> Indices:
+        """The row or column under each pixel."""
         lines = (np.arange(first, stop) + 0.5 - self.origin[axis]) / self.unit
-        return np.unique(lines.astype(np.int64).clip(0, size - 1), return_inverse=True)
+        return np.asarray(lines.astype(np.int64).clip(0, self.grid.shape[1 - axis] - 1))
+
+    @property
+    def cells(self) -> Indices:
+        return np.add.outer(self.rows * self.grid.cols, self.cols).ravel()
 
     def positions(self, cells: Indices) -> Indices:
         rows, cols = np.divmod(cells, self.grid.cols)
@@ -37,6 +47,7 @@ class GridLayout(Layout):
 
     def fill(self, pen: Pen, colours: Words) -> None:
         box, small = self.visible, colours.reshape(self.rows.size, self.cols.size)
+        pen.around(pen.logical(self.viewport), pen.logical(box), pen.theme.backdrop)
         enlarge(pen.pixels(), box.left, box.top, small, self._pixel_rows, self._pixel_cols)
         if self.unit >= RULED_ABOVE:
             for y in np.flatnonzero(np.diff(self._pixel_rows)).tolist():
@@ -74,8 +85,7 @@ class GridLayout(Layout):
     def outline(self, cells: Indices) -> tuple[Indices, Floats]:
         rim = self.grid.rim(cells)
         owners, segments = [], []
-        for side in SIDES:
-            beyond = self.grid.shifted(rim, *side)
+        for side, beyond in zip(SIDES, self.grid.shifted(rim, SIDES).T, strict=True):
             bounded = rim[(beyond >= 0) & ~contains(cells, beyond)]
             owners.append(np.searchsorted(cells, bounded))
             segments.append(self._sides(bounded, *side))
@@ -84,7 +94,7 @@ class GridLayout(Layout):
     def crossings(self, keys: Indices) -> tuple[Indices, Floats]:
         receivers, senders = np.divmod(keys, self.grid.cell_count)
         links, segments = [], []
-        for side in SIDES:
-            links.append(np.flatnonzero(self.grid.shifted(receivers, *side) == senders))
+        for side, beyond in zip(SIDES, self.grid.shifted(receivers, SIDES).T, strict=True):
+            links.append(np.flatnonzero(beyond == senders))
             segments.append(self._sides(receivers[links[-1]], *side))
         return np.concatenate(links), np.concatenate(segments)

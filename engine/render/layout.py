@@ -18,7 +18,11 @@ class Camera:
 
 
 class Layout(ABC):
-    cells: Indices  # those that need a colour, in the order that `fill` expects
+    # The cells that need a colour: from each start, `width` of them, `stride` apart.
+    starts: Indices
+    width: int
+    stride = 1
+    square = False  # whether all borders are level or upright
 
     def __init__(self, viewport: Rect, camera: Camera, width: float, height: float) -> None:
         self.viewport = viewport
@@ -31,7 +35,8 @@ class Layout(ABC):
         self.origin: Floats = np.rint(
             viewport.topleft + np.array(viewport.size) / 2 - (x, y) * self.size
         )
-        self.visible = Rect(*self.origin, *np.maximum(np.rint(self.size), 1)).clip(viewport)
+        whole = Rect(*self.origin, *np.maximum(np.rint(self.size), 1))
+        self.visible = whole.clip(viewport) or whole.clamp(viewport).clip(viewport)
 
     def _size_under(self, camera: Camera) -> Floats:
         return self.size * (camera.zoom / self.camera.zoom)
@@ -49,11 +54,11 @@ class Layout(ABC):
 
     @abstractmethod
     def positions(self, cells: Indices) -> Indices:
-        """Where each cell stands in `self.cells`, or −1."""
+        """Where each cell stands among those that need a colour, or −1."""
 
     @abstractmethod
     def fill(self, pen: Pen, colours: Words) -> None:
-        """Draw the cells and the lines between them."""
+        """Cover the viewport with the cells and the lines between them."""
 
     @abstractmethod
     def centres(self, cells: Indices) -> Floats:

@@ -9,7 +9,7 @@ from ..model.scenario import Scenario
 from ..model.simulation import Simulation
 from ..model.space import Grid, Space, link_ends
 from .grid_layout import GridLayout
-from .kernels.pixels import Words, shade
+from .kernels.pixels import Palette, Words, shade
 from .layout import Camera, Layout
 from .overlays import PatchShape, draw_links
 from .pen import Pen, Point
@@ -28,6 +28,8 @@ class MapView:
         self.layout: Layout | None = None
         self._annotated = annotated
         self._key: object = None
+        self._look: object = None
+        self._colours: Words = np.empty(0, np.uint32)
         self._shapes: dict[tuple[Control, object], PatchShape] = {}
         self._names: list[tuple[int, Point, float]] = []
 
@@ -58,20 +60,22 @@ class MapView:
         scenario, theme = simulation.scenario, pen.theme
         layout = self.arrange(pen, rect, scenario.space)
         values, wholes = shading.quantity(simulation)
-        colours = np.empty(layout.cells.size, np.uint32)
-        shade(
-            values,
-            np.ones_like(values) if scale else wholes,
-            simulation.state,
-            scenario.population,
-            layout.cells,
-            shading.palette(theme, scenario, scale),
-            colours,
-        )
+        palette = shading.palette(theme, scenario, scale)
+        look = layout, simulation.epoch, simulation.step, shading, palette.top, theme
+        if look != self._look or shading.view == "effort":
+            wholes = np.ones_like(values) if scale else wholes
+            self._look, self._colours = (
+                look,
+                self._shade(layout, simulation, values, wholes, palette),
+            )
+        colours = self._colours
         patches = self._patches(layout, simulation)
-        if shading.view == "combined":  # elsewhere a colour must be read against the legend
-            for shape, efforts in patches:
-                shape.tint(colours, theme.kinds[shape.kind], efforts)
+        tinted = (
+            patches if shading.view == "combined" else []
+        )  # elsewhere colours are read against the legend
+        untinted = [(shape.positions, colours[shape.positions]) for shape, _ in tinted]
+        for shape, efforts in tinted:
+            shape.tint(colours, theme.kinds[shape.kind], efforts)
         with pen.within(rect):
             layout.fill(pen, colours)
             draw_links(pen, layout, scenario)
@@ -79,7 +83,33 @@ class MapView:
                 shape.draw(pen, efforts)
             if self._annotated:
                 self._annotate(pen, layout, scenario, colours, values, shading.view == "effort")
-        return FRect([value / pen.scale for value in layout.visible])
+        for positions, plain in untinted:
+            colours[positions] = plain
+        return pen.logical(layout.visible)
+
+    def _shade(
+        self,
+        layout: Layout,
+        simulation: Simulation,
+        values: Floats,
+        wholes: Floats,
+        palette: Palette,
+    ) -> Words:
+        size = layout.starts.size * layout.width
+        colours = self._colours if self._colours.size == size else np.empty(size, np.uint32)
+        shade(
+            values,
+            wholes,
+            simulation.state,
+            simulation.scenario.population,
+            layout.starts,
+            layout.stride,
+            palette,
+            np.empty(layout.width, np.float32),
+            np.empty(layout.width, np.int32),
+            colours.reshape(-1, layout.width),
+        )
+        return colours
 
     def _patches(self, layout: Layout, simulation: Simulation) -> list[tuple[PatchShape, Floats]]:
         scenario, known, patches = simulation.scenario, self._shapes, []

@@ -1,6 +1,7 @@
 """What is drawn over the cells: patches with their efforts, and links."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from .layout import Layout
 from .pen import Pen
 from .theme import Colour, mix
 
+IDLE = 0.005  # an effort below this is drawn as none
+
 
 def arc(first: Floats, second: Floats) -> Floats:
     """A curve between two points that bows upwards."""
@@ -21,6 +24,11 @@ def arc(first: Floats, second: Floats) -> Floats:
     share = np.linspace(0, 1, 33)[:, None]
     curve: Floats = first + share * along + 2 * share * (1 - share) * bow
     return curve
+
+
+@lru_cache(16)
+def _shades(idle: Colour, full: Colour) -> Words:
+    return np.array([word(mix(idle, full, level / 8)) for level in range(9)], np.uint32)
 
 
 def _link_arcs(layout: Layout, scenario: Scenario) -> list[Floats]:
@@ -45,17 +53,22 @@ class PatchShape:
     kind: Kind
     positions: Indices
     outline: Floats
+    arcs: int  # how many of the last segments belong to arcs
+    square: bool
     owners: Indices  # per segment: the target whose effort it shows
     segments: Floats
 
     @classmethod
     def of(cls, layout: Layout, scenario: Scenario, placement: Placement) -> "PatchShape":
         control, keys = placement.control, placement.targets
-        owners, outline = layout.outline(control.cells)
-        segments = outline
+        # On a grid, the links across a patch's border trace its outline.
+        traced = control.kind.on_links and layout.square and control.targets is None
+        owners, outline = layout.crossings(keys) if traced else layout.outline(control.cells)
+        segments, on_border = outline, len(outline)
         if control.kind.on_links:
-            owners, segments = layout.crossings(keys)
-            total = scenario.space.cell_count
+            if not traced:
+                owners, segments = layout.crossings(keys)
+            total, on_border = scenario.space.cell_count, len(segments)
             for link, curve in zip(scenario.links, _link_arcs(layout, scenario), strict=True):
                 # The end of an arc at which it is blocked takes the border's colour.
                 for ends, part in (
@@ -68,7 +81,15 @@ class PatchShape:
                         ):
                             owners = np.append(owners, np.full(8, found))
                             segments = np.vstack([segments, np.hstack([part[:-1], part[1:]])])
-        return cls(control.kind, layout.positions(control.cells), outline, owners, segments)
+        return cls(
+            control.kind,
+            layout.positions(control.cells),
+            outline,
+            len(segments) - on_border,
+            layout.square,
+            owners,
+            segments,
+        )
 
     def tint(self, colours: Words, colour: Colour, efforts: Floats) -> None:
         if self.kind.on_links:
@@ -82,13 +103,19 @@ class PatchShape:
         theme = pen.theme
         colour = theme.kinds[self.kind]
         idle = mix(theme.backdrop, colour, 0.7)
-        pen.segments(self.outline / pen.scale, 2.6, theme.backdrop)
-        pen.segments(self.outline / pen.scale, 1.2, idle)
         shown = efforts[self.owners]
-        active = np.flatnonzero(shown > 0.005)
-        active = active[np.argsort(shown[active], kind="stable")]
-        shown, segments = shown[active], self.segments[active] / pen.scale
-        widths = 1.2 + shown * (2.8 if self.kind.on_links else 1.2)
-        levels = np.array([word(mix(idle, colour, level / 8)) for level in range(9)], np.uint32)
-        pen.segments(segments, widths + 1.5, theme.backdrop)
-        pen.segments(segments, widths, levels[np.rint(shown * 8).astype(np.int64)])
+        if shown.min(initial=1) <= IDLE or len(shown) < len(self.outline):
+            pen.segments(self.outline / pen.scale, 2.6, theme.backdrop, self.square)
+            pen.segments(self.outline / pen.scale, 1.2, idle, self.square)
+        levels = _shades(idle, colour)
+        on_arc = np.arange(len(shown)) >= len(shown) - self.arcs
+        for part, square in ((~on_arc, self.square), (on_arc, False)):
+            active = np.flatnonzero(part & (shown > IDLE))
+            if active.size:
+                active = active[np.argsort(shown[active], kind="stable")]
+                segments = self.segments[active] / pen.scale
+                widths = 1.2 + shown[active] * (2.8 if self.kind.on_links else 1.2)
+                pen.segments(segments, widths + 1.6, theme.backdrop, square)
+                pen.segments(
+                    segments, widths, levels[np.rint(shown[active] * 8).astype(np.int64)], square
+                )

@@ -11,7 +11,7 @@ import pygame
 from pygame import FRect, Rect, Surface
 
 from ..model.arrays import Floats
-from .kernels.pixels import Words, draw_segments, word
+from .kernels.pixels import Words, draw_bars, draw_segments, word
 from .theme import Colour, Theme
 
 FONTS = Path(__file__).parents[2] / "assets" / "fonts"
@@ -140,6 +140,21 @@ class Pen:
                 self.surface.blit(disc, (real.left, y), (0, source_y, corner, corner))
                 self.surface.blit(disc, (inner.right, y), (corner, source_y, corner, corner))
 
+    def around(self, outer: FRect, inner: FRect, colour: Colour) -> None:
+        """Fill one rectangle but for another inside it."""
+        whole, hole = self.real(outer), self.real(inner)
+        for strip in (
+            Rect(whole.x, whole.y, whole.width, hole.top - whole.top),
+            Rect(whole.x, hole.bottom, whole.width, whole.bottom - hole.bottom),
+            Rect(whole.x, hole.y, hole.left - whole.left, hole.height),
+            Rect(hole.right, hole.y, whole.right - hole.right, hole.height),
+        ):
+            if strip.width > 0 and strip.height > 0:
+                self.surface.fill(colour, strip)
+
+    def logical(self, rect: Rect) -> FRect:
+        return FRect([value / self.scale for value in rect])
+
     def dim(self) -> None:
         """Fade all that has been drawn towards the backdrop."""
         self.surface.blit(_veil(self.surface.get_size(), self.theme.backdrop), (0, 0))
@@ -150,11 +165,17 @@ class Pen:
         self.box(rect.inflate(2.5, 2.5), edge or self.theme.hovered, radius + 1)
         self.box(rect, colour, radius)
 
-    def segments(self, segments: Floats, widths: float | Floats, colours: Colour | Words) -> None:
-        """Smooth lines; each row is x0, y0, x1, y1."""
+    def segments(
+        self,
+        segments: Floats,
+        widths: float | Floats,
+        colours: Colour | Words,
+        square: bool = False,
+    ) -> None:
+        """Each row is x0, y0, x1, y1. Lines that are all level or upright may be `square`."""
         amount, clip = len(segments), self.surface.get_clip()
         words = np.full(amount, word(colours), np.uint32) if isinstance(colours, tuple) else colours
-        draw_segments(
+        (draw_bars if square else draw_segments)(
             self.pixels(),
             (clip.left, clip.top, clip.right, clip.bottom),
             np.multiply(segments, self.scale, dtype=np.float64, order="C").reshape(amount, 4),

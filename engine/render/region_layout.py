@@ -1,6 +1,6 @@
 """Regions on a surface. They are drawn once into a picture of who owns each pixel."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pygame
@@ -8,11 +8,11 @@ from pygame import FRect, Rect
 
 from ..model.arrays import Floats, Indices, contains
 from ..model.space import Regions
-from .kernels.pixels import Words, look_up
+from .kernels.pixels import Words, look_up, word
 from .layout import Camera, Layout
 from .network import discs
 from .pen import Pen, Point, new_surface
-from .theme import mix
+from .theme import DARK, mix
 
 ALWAYS_NAMED = 16  # up to this many regions, a name may spill over its borders
 
@@ -77,7 +77,7 @@ class RegionLayout(Layout):
         self._shapes = shapes = shapes_of(regions)
         super().__init__(viewport, camera, shapes.width, shapes.height)
         self.regions = regions
-        self.cells = np.arange(regions.cell_count)
+        self.starts, self.width = np.zeros(1, np.int64), regions.cell_count
         points = self.origin + shapes.points * self.unit
         sheet = new_surface(viewport.size)
         corners = np.rint(points - viewport.topleft - 0.5).astype(np.int64).tolist()
@@ -108,22 +108,35 @@ class RegionLayout(Layout):
     def positions(self, cells: Indices) -> Indices:
         return cells
 
+    @cached_property
+    def _sheet(self) -> Words:
+        """The owners, under the lines between regions; those are drawn once, white on black."""
+        pen, white = Pen(new_surface(self.viewport.size), DARK), (255, 255, 255)
+        shift, thickness = np.tile(self.viewport.topleft, 2), max(min(self.viewport.size) / 520, 1)
+        if not self.regions.outlines:
+            pen.segments(
+                self.centres(self.regions.pairs.ravel()).reshape(-1, 4) - shift,
+                2 * thickness,
+                white,
+            )
+            pen.pixels()[self._owners >= 0] = 0
+        width = thickness * (1.2 if self.regions.cell_count < 300 else 0.6)
+        pen.segments(self._segments[self._inner >= self._outer] - shift, width, white)
+        sheet: Words = (pen.pixels() & 0xFF) << 24 | (self._owners + 1).astype(np.uint32)
+        return np.ascontiguousarray(sheet)
+
     def fill(self, pen: Pen, colours: Words) -> None:
         theme = pen.theme
-        if not self.regions.outlines:
-            ends = self.centres(self.regions.pairs.ravel()).reshape(-1, 4)
-            pen.segments(ends / pen.scale, 2, mix(theme.backdrop, theme.muted, 0.6))
-        look_up(pen.pixels(), self.viewport.left, self.viewport.top, colours, self._owners)
-        once = self._inner >= self._outer
-        width = 1.2 if self.regions.cell_count < 300 else 0.6
-        pen.segments(self._segments[once] / pen.scale, width, mix(theme.backdrop, theme.muted, 0.7))
+        colours = np.append(np.uint32(word(theme.backdrop)), colours)
+        ink = word(mix(theme.backdrop, theme.muted, 0.7))
+        look_up(pen.pixels(), self.viewport.left, self.viewport.top, colours, self._sheet, ink)
 
     def names(self, pen: Pen) -> list[tuple[int, Point, float]]:
         """The regions whose names fit, each with a place and a size in layout units."""
         spans = self._shapes.spans * self.unit / pen.scale
-        centres = self.centres(self.cells) / pen.scale
+        centres = self.centres(np.arange(self.width)) / pen.scale
         few = self.regions.cell_count <= ALWAYS_NAMED
-        window = FRect([value / pen.scale for value in self.viewport])
+        window = pen.logical(self.viewport)
         placed: list[FRect] = []
         names = []
         for cell in np.argsort(spans[:, 0] * (1 if few else -1))[:400].tolist():

@@ -18,7 +18,7 @@ from ..model.arrays import (
 from ..model.scenario import VIEWS, Scenario
 from ..model.simulation import Simulation
 from ..model.space import Grid
-from .kernels.pixels import Palette, Words, word
+from .kernels.pixels import LAND_LEVELS, Palette, Words, word
 from .theme import Theme, mix
 
 DECADES = 6
@@ -66,9 +66,10 @@ def ramp(theme: Theme, view: str) -> Words:
 
 @lru_cache(4)
 def _land(theme: Theme) -> Words:
-    levels = np.linspace(0, 1, 65)
+    levels = np.linspace(0, 1, LAND_LEVELS).tolist()
     ends = [(mix(*theme.susceptible_land, d), mix(*theme.recovered_land, d)) for d in levels]
-    return np.array([[word(mix(*pair, immune)) for pair in ends] for immune in levels], np.uint32)
+    land = [word(mix(*pair, immune)) for immune in levels for pair in ends]
+    return np.array([*land, word(theme.wall)], np.uint32)
 
 
 def _effort_per_cell(simulation: Simulation) -> Floats:
@@ -107,8 +108,8 @@ class Shading:
         top = top or self.top(scenario)
         return Palette(
             ramp(theme, self.view),
+            self.view == "combined",
             _land(theme),
-            word(theme.wall),
             top,
             float(decades),
             float(typical),

@@ -101,6 +101,7 @@ class Application:
 
     def handle(self, event: pygame.Event) -> None:
         ui = self.ui
+        ui.stirred |= event.type != pygame.MOUSEMOTION
         match event.type:
             case pygame.QUIT | pygame.WINDOWCLOSE:
                 self.running = False
@@ -131,10 +132,15 @@ class Application:
 
     def draw(self, elapsed: float) -> None:
         ui = self.ui
-        ui.begin(Pen(self.window.canvas(), self.theme, self.window.scale), elapsed)
+        canvas = self.window.canvas()
+        ui.begin(
+            Pen(canvas, self.theme, self.window.scale),
+            elapsed,
+            (canvas, canvas.get_size(), self.theme, self.screen),
+        )
         self.screen.draw(ui)
         for dialog in self.dialogs:
-            ui.hotspots = []
+            ui.hotspots, ui.stirred = [], True
             dialog.draw(ui)
         self.notices.draw(
             ui,

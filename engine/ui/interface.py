@@ -12,6 +12,8 @@ from pygame import FRect
 
 from ..render.pen import Pen, Point
 
+LIVELY_SECONDS, CALM_SECONDS = 1 / 12, 1 / 3
+
 
 @dataclass(frozen=True)
 class Command:
@@ -62,9 +64,15 @@ class Interface:
         self.selected = False  # whether the next letter replaces all that is typed
         self.hovered: Hotspot | None = None
         self.hover_seconds = 0.0
-        self._button = 0
+        self.stirred = False  # by input that may have changed any panel
+        self.overlays: list[FRect] = []  # what this frame has drawn over the panels
+        self._covered: list[FRect] = []
+        self._panels: dict[str, tuple[float, list[Hotspot], bool]] = {}
+        self._look: object = None
+        self._time, self._refreshed, self._button = 0.0, False, 0
 
-    def begin(self, pen: Pen, elapsed: float) -> None:
+    def begin(self, pen: Pen, elapsed: float, look: object) -> None:
+        """Start a frame. When `look` changes, nothing of the last frame is kept."""
         under = self.at(self.mouse)
         same = under and self.hovered and under.name == self.hovered.name
         self.hover_seconds = self.hover_seconds + elapsed if same and not self.held else 0.0
@@ -72,11 +80,38 @@ class Interface:
         if self.typing and not self.find(self.typing.name):
             self.stop_typing(commit=False)
         self.pen, self.hotspots = pen, []
+        if look != self._look or self.stirred:
+            self._panels = {}
+        self._look, self.stirred, self._refreshed = look, False, False
+        self._time += elapsed
+        self._covered, self.overlays = self.overlays, []
+
+    def panel(
+        self, name: str, rect: FRect, draw: Callable[[], object], lively: bool = False
+    ) -> None:
+        """Draw something that covers `rect`, unless the last frame's pixels are still good.
+
+        Away from the pointer, panels take turns: a `lively` one a dozen times a second.
+        """
+        drawn, hotspots, was_near = self._panels.get(name, (-1.0, [], True))
+        near = rect.collidepoint(self.mouse) or bool(self.held and rect.colliderect(self.held.rect))
+        due = self._time - drawn >= (
+            LIVELY_SECONDS
+            if lively and not self._refreshed
+            else CALM_SECONDS * (1 + self._refreshed)
+        )
+        if not (near or was_near or due or rect.collidelist(self._covered) >= 0):
+            self.hotspots += hotspots
+            return
+        first = len(self.hotspots)
+        with self.pen.within(rect):
+            draw()
+        self._refreshed |= due
+        self._panels[name] = self._time, self.hotspots[first:], near
 
     def add(self, hotspot: Hotspot) -> bool:
         """Gives whether the pointer is on it."""
-        clip = FRect([value / self.pen.scale for value in self.pen.surface.get_clip()])
-        hotspot.rect = hotspot.rect.clip(clip)
+        hotspot.rect = hotspot.rect.clip(self.pen.logical(self.pen.surface.get_clip()))
         self.hotspots.append(hotspot)
         return self.hovered is not None and self.hovered.name == hotspot.name
 

@@ -60,6 +60,7 @@ class Notices:
             height = min(pen.paragraph_height(notice.text, width), 134)
             rect = FRect(0, 0, width + buttons + 30, height + 22)
             rect.midbottom = (centre, bottom)
+            ui.overlays.append(rect.inflate(6, 6))
             pen.card(rect, theme.panel, theme.alarm if notice.alarm else theme.accent_fill)
             pen.paragraph(notice.text, FRect(rect.x + 14, rect.y + 11, width, height))
             for place, action in enumerate(notice.actions):

@@ -133,6 +133,7 @@ def bubble(
     if rect.bottom > within.bottom:
         rect.bottom = y - 14
     rect.clamp_ip(pen.area.inflate(-8, -8))
+    ui.overlays.append(rect.inflate(6, 6))
     pen.card(rect, pen.theme.backdrop, radius=6)
     for index, (text, colour, bold) in enumerate(lines):
         pen.text(text, (rect.x + 10, rect.y + 15.5 + 19 * index), 13, colour, bold=bold, room=width)

@@ -1,6 +1,6 @@
 """The mouse on the map: strokes, panning, the brush's outline and the hover read-out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pygame
@@ -35,6 +35,7 @@ class Stroke:
     last: Point
     token: object
     seen: Mask
+    pending: list[Indices] = field(default_factory=list)
 
 
 class Canvas:
@@ -76,12 +77,16 @@ class Canvas:
             return distinct(owners[owners >= 0])
         return np.zeros(1, np.int64) if self._bench.scenario.space.cell_count == 1 else no_indices()
 
-    def _paint(self, stroke: Stroke, cells: Indices) -> None:
-        fresh = cells[~stroke.seen[cells]]
-        stroke.seen[fresh] = True
-        if fresh.size:
-            for edit in edits_for(self._toolbox, stroke.brush, self._bench.simulation, fresh):
-                self._bench.apply(edit, stroke.token)
+    def flush(self) -> None:
+        """Make one edit of all that the stroke has covered since the last: a mouse outruns frames."""
+        stroke = self.stroke
+        if stroke and stroke.pending:
+            cells, stroke.pending = distinct(np.concatenate(stroke.pending)), []
+            fresh = cells[~stroke.seen[cells]]
+            stroke.seen[fresh] = True
+            if fresh.size:
+                for edit in edits_for(self._toolbox, stroke.brush, self._bench.simulation, fresh):
+                    self._bench.apply(edit, stroke.token)
 
     def _press(self, point: Point, button: int) -> None:
         ui, pixel, toolbox = self._ui, self._pixel(point), self._toolbox
@@ -106,12 +111,13 @@ class Canvas:
         if stroke.brush == "pan":
             self._viewing.pan((pixel[0] - stroke.last[0], pixel[1] - stroke.last[1]))
         elif stroke.shape == "free":
-            self._paint(stroke, self._cells(stroke.last, pixel))
+            stroke.pending.append(self._cells(stroke.last, pixel))
         stroke.last = pixel
 
     def _release(self) -> None:
-        stroke, self.stroke, layout, bench = self.stroke, None, self._layout, self._bench
+        stroke, layout, bench = self.stroke, self._layout, self._bench
         if stroke is None or stroke.brush == "pan":
+            self.stroke = None
             return
         first, last = (
             layout.cell_at(point) if layout else None for point in (stroke.first, stroke.last)
@@ -125,7 +131,11 @@ class Canvas:
                     Connect(Link(first, last, self._toolbox.strengths["link"])), stroke.token
                 )
         elif stroke.shape != "free":
-            self._paint(stroke, self._cells(stroke.first, stroke.last, stroke.shape == "rectangle"))
+            stroke.pending.append(
+                self._cells(stroke.first, stroke.last, stroke.shape == "rectangle")
+            )
+        self.flush()
+        self.stroke = None
         if (
             stroke.brush == "protect"
             and (cases := bench.simulation.state[INFECTED, stroke.seen].sum()) > 0
@@ -197,8 +207,8 @@ class Canvas:
         else:
             cells = self._cells(pixel, pixel)
         outline = layout.outline(cells)[1] / pen.scale
-        pen.segments(outline, 3.2, pen.theme.backdrop)
-        pen.segments(outline, 1.5, ink)
+        pen.segments(outline, 3.2, pen.theme.backdrop, layout.square)
+        pen.segments(outline, 1.4, ink, layout.square)
 
     def _read_out(self, cell: int) -> list[tuple[str, Colour, bool]]:
         theme, simulation, brush = self._ui.pen.theme, self._bench.simulation, self._toolbox.brush

@@ -10,6 +10,7 @@ from ...engine.model.outlook import Ensemble, ensemble, finish, trace
 from ...engine.model.worker import Worker
 
 LARGEST_FORECAST = 1_500_000_000  # cells × steps
+QUICK_FORECAST = 50_000_000  # larger ones wait for the gesture and the solver to end
 ENSEMBLE_RUNS = 200
 MOST_PROBES = 4
 
@@ -46,10 +47,16 @@ class Lookout:
         self.ensemble = self._sampler.take() or self.ensemble
 
         # Each finishes before it starts again, so that it keeps moving while a slider does.
-        if self._forecast_of != revision and not self._forecaster.busy:
+        quick = history.simulation.state.shape[1] * timeline.horizon < QUICK_FORECAST
+        if self._forecast_of != revision and not self._forecaster.busy and (calm or quick):
             self._forecast_of = revision
             self._start_forecast()
-        if probes and self._traces_of != (revision, probes) and not self._tracer.busy:
+        if (
+            probes
+            and self._traces_of != (revision, probes)
+            and not self._tracer.busy
+            and (calm or quick)
+        ):
             self._traces_of = revision, probes
             self._tracer.submit(
                 lambda cancel, publish: publish(

@@ -1,5 +1,6 @@
 """The sandbox's commands and layout."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -142,9 +143,6 @@ class Sandbox(Stage):
         height = area.height - top_bar.HEIGHT
         middle = FRect(LEFT, top_bar.HEIGHT, area.width - LEFT - RIGHT, height - transport.HEIGHT)
         left, right = FRect(0, middle.y, LEFT, height), FRect(middle.right, middle.y, RIGHT, height)
-        pen.box(middle, theme.backdrop)
-        pen.box(left, theme.panel)
-        pen.box(right, theme.panel)
 
         def open_menu() -> None:
             place = ui.find("File")
@@ -160,30 +158,52 @@ class Sandbox(Stage):
             (menu, "File ▾"),
             *((commands[name], name) for name in ("Save", "Model", "Compare", "Solve")),
         ]
-        top_bar.draw_top_bar(
-            ui,
-            self.studio,
-            commands["Gallery"],
-            self.title,
-            self.bench.scenario.description,
-            buttons,
-            LEFT,
+        bar, views = (
+            FRect(0, 0, area.width, top_bar.HEIGHT),
+            FRect(middle.topleft, (middle.width, 40)),
         )
-        draw_tools(ui, left, self.toolbox, self.bench.scenario, commands)
-        self._draw_corner(ui, left, commands)
-        self.viewing.draw(
-            ui,
-            FRect(middle.x + 14, middle.y + 8, middle.width - 28, 26),
+        bottom, scenario = (
+            FRect(middle.bottomleft, (middle.width, transport.HEIGHT)),
             self.bench.scenario,
-            commands,
         )
+
+        def draw_left() -> None:
+            pen.box(left, theme.panel)
+            draw_tools(ui, left, self.toolbox, scenario, commands)
+            self._draw_corner(ui, left, commands)
+
+        def draw_views() -> None:
+            pen.box(views, theme.backdrop)
+            self.viewing.draw(
+                ui, FRect(views.x + 14, views.y + 8, views.width - 28, 26), scenario, commands
+            )
+
+        ui.panel(
+            "top",
+            bar,
+            partial(
+                top_bar.draw_top_bar,
+                ui,
+                self.studio,
+                commands["Gallery"],
+                self.title,
+                scenario.description,
+                buttons,
+                LEFT,
+            ),
+        )
+        ui.panel("tools", left, draw_left)
+        ui.panel("views", views, draw_views)
         self.draw_map(
-            ui, FRect(middle.x + 14, middle.y + 42, middle.width - 28, middle.height - 46)
+            ui, FRect(views.bottomleft, (middle.width, middle.height - views.height)), (14, 2)
         )
-        transport.draw_transport(
-            ui, FRect(middle.bottomleft, (middle.width, transport.HEIGHT)), self.bench, commands
+        ui.panel(
+            "transport",
+            bottom,
+            partial(transport.draw_transport, ui, bottom, self.bench, commands),
+            lively=True,
         )
-        self._draw_data(ui, right.inflate(-32, -22), commands)
+        self._draw_data(ui, right, commands)
         self.draw_pointer()
 
     def _draw_corner(self, ui: Interface, panel: FRect, commands: dict[str, Command]) -> None:
@@ -206,18 +226,31 @@ class Sandbox(Stage):
             )
 
     def _draw_data(self, ui: Interface, rect: FRect, commands: dict[str, Command]) -> None:
-        spare = rect.height - disease_panel.HEIGHT - 20
-        totals = 0.47 * spare
-        self.draw_totals(ui, FRect(rect.topleft, (rect.width, totals)))
-        disease = FRect(rect.x, rect.y + totals + 10, rect.width, disease_panel.HEIGHT)
-        disease_panel.draw_disease(ui, disease, self.bench, commands["Chance"], self._reseed)
-        draw_plan(
-            ui, FRect(rect.x, disease.bottom + 10, rect.width, spare - totals), self.bench, commands
-        )
+        spare, bench = rect.height - disease_panel.HEIGHT - 42, self.bench
+        parts: dict[str, tuple[float, Callable[[FRect], object]]] = {
+            "totals": (0.47 * spare + 16, partial(self.draw_totals, ui)),
+            "disease": (
+                disease_panel.HEIGHT + 10,
+                lambda inside: disease_panel.draw_disease(
+                    ui, inside, bench, commands["Chance"], self._reseed
+                ),
+            ),
+            "plan": (0.53 * spare + 16, lambda inside: draw_plan(ui, inside, bench, commands)),
+        }
+
+        def draw(part: FRect, contents: Callable[[FRect], object]) -> None:
+            ui.pen.box(part, ui.pen.theme.panel)
+            contents(FRect(part.x + 16, part.y + 7, part.width - 32, part.height - 14))
+
+        y = rect.y
+        for name, (height, contents) in parts.items():
+            part = FRect(rect.x, y, rect.width, height)
+            ui.panel(name, part, partial(draw, part, contents), lively=name == "totals")
+            y = part.bottom
 
     def _draw_alone(self, ui: Interface, commands: dict[str, Command]) -> None:
         pen, bench, area = ui.pen, self.bench, ui.pen.area.inflate(-40, -16)
-        pen.box(pen.area, pen.theme.backdrop)
+        pen.box(FRect(0, 0, pen.area.width, 96), pen.theme.backdrop)
         pen.text(self.title, (area.x, area.y + 22), 28, bold=True, room=area.width - 590)
         time = pen.text(
             clock(bench.scenario, bench.step, bench.horizon),
@@ -241,5 +274,5 @@ class Sandbox(Stage):
         draw_totals(pen, FRect(area.right - 570, area.y + 4, 520, 76), bench.curves())
         back = replace(commands["Leave presenting"], tip="Show the panels again")
         button(ui, FRect(area.right - 36, area.y + 4, 36, 36), back, "×", flat=True, size=22)
-        self.draw_map(ui, FRect(area.x, area.y + 88, area.width, area.height - 88), 19)
+        self.draw_map(ui, FRect(0, 96, pen.area.width, pen.area.height - 96), (20, 6), 19)
         self.draw_pointer()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from pygame import FRect
 
 from ...engine.render.curves import draw_curves, draw_totals
-from ...engine.render.frames import Footage, draw_credit, draw_stage
+from ...engine.render.frames import Footage, credit_height, draw_credit, draw_stage
 from ...engine.render.legend import draw_legend
 from ...engine.render.pen import Point
 from ...engine.ui.interface import Command, Hotspot, Interface
@@ -40,6 +40,7 @@ class Stage(Screen):
     def update(self, elapsed: float) -> None:
         ui = self.studio.ui
         self.title = self.bench.scenario.title
+        self.canvas.flush()
         self.bench.update(
             elapsed, gesturing=ui.held is not None, held=scrubbing(ui) or bool(self.studio.dialogs)
         )
@@ -61,27 +62,41 @@ class Stage(Screen):
         return self._map_area.centerx, self._map_area.bottom - 10
 
     def draw_map(
-        self, ui: Interface, rect: FRect, type_size: float = 13, forecast: bool = True
+        self,
+        ui: Interface,
+        area: FRect,
+        margin: Point,
+        type_size: float = 13,
+        forecast: bool = True,
     ) -> None:
+        """Cover an area with the map and, beneath it, its legend, the probes and the credit."""
         pen, bench, scenario = ui.pen, self.bench, self.bench.scenario
         self.viewing.shading = shading = self.viewing.shading.valid_for(scenario)
-        rect = draw_credit(pen, rect, scenario.credit)
-        if bench.lookout.probes:
-            rect.height -= probe_panel.HEIGHT + 4
-            probe_panel.draw_probes(
-                ui, FRect(rect.x, rect.bottom, rect.width, probe_panel.HEIGHT), bench
-            )
-        if scenario.space.cell_count > 1:
-            rect.height -= 2.3 * type_size
-            draw_legend(
-                pen,
-                FRect(rect.x, rect.bottom + 2, rect.width, 2.1 * type_size),
-                shading,
-                scenario,
-                type_size,
-            )
+        inside, mapped = area.inflate(-2 * margin[0], -2 * margin[1]), scenario.space.cell_count > 1
+        probes = (probe_panel.HEIGHT + 4) * bool(bench.lookout.probes)
+        below = 2.3 * type_size * mapped + probes + credit_height(pen, inside, scenario.credit)
+        self._map_area = rect = FRect(inside.topleft, (inside.width, inside.height - below))
+        footer = FRect(area.x, rect.bottom, area.width, area.bottom - rect.bottom)
+
+        def draw_footer() -> None:
+            pen.box(footer, pen.theme.backdrop)
+            rest = draw_credit(pen, inside, scenario.credit)
+            if probes:
+                probe_panel.draw_probes(
+                    ui, FRect(rest.x, rest.bottom - probes, rest.width, probe_panel.HEIGHT), bench
+                )
+            if mapped:
+                draw_legend(
+                    pen,
+                    FRect(rect.x, rect.bottom + 2, rect.width, 2.1 * type_size),
+                    shading,
+                    scenario,
+                    type_size,
+                )
+
+        pen.around(FRect(area.topleft, (area.width, footer.y - area.y)), rect, pen.theme.backdrop)
         draw_stage(pen, rect, self.viewing.map, bench.simulation, shading, bench.curves(forecast))
-        self._map_area = rect
+        ui.panel("footer", footer, draw_footer, lively=bool(probes))
 
     def draw_pointer(self) -> None:
         """Last, so that the read-out lies over the panels."""

@@ -1,5 +1,6 @@
 """Seconds from launching the process."""
 
+import itertools
 import json
 import os
 import statistics
@@ -41,7 +42,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as cache:
         first = frames_since_launch(folder, cache)
         later = statistics.median(frames_since_launch(folder, cache)[-1] for _ in range(5))
-    stall = max(after - before for before, after in zip(first, first[1:], strict=False))
+    stall = max(after - before for before, after in itertools.pairwise(first))
     report(
         "First ever start: a responsive window",
         f"{first[0]:.1f} s",

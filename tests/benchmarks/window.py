@@ -44,10 +44,8 @@ def frame_times(driver, painting, solving):
 
     def frame(elapsed, events):
         now = time.perf_counter() - began
-        at = (
-            int(x + 150 + (60 + 20 * now) * math.cos(2 * now)),
-            int(y + 100 + (60 + 20 * now) * math.sin(2 * now)),
-        )
+        radius = (40 + 12 * now) * studio.window.scale
+        at = (int(x + 80 + radius * math.cos(2 * now)), int(y + 60 + radius * math.sin(2 * now)))
         scripted = [pygame.Event(pygame.MOUSEMOTION, pos=at, rel=(0, 0), buttons=(1, 0, 0))]
         if painting and (now % 1.1 < 1) != (studio.ui.held is not None):
             scripted.append(
@@ -72,9 +70,11 @@ def frame_times(driver, painting, solving):
     return len(times) / times.sum(), float(np.mean(times < 0.033)), float(np.percentile(times, 99))
 
 
-def on_grid(side, solving, recording):
+def on_grid(side, solving, recording, size=(1920, 1080)):
     with tempfile.TemporaryDirectory() as folder:
-        driver = open_driver(folder, grid(side, 600, everywhere=False, display={"start": 100}))
+        driver = open_driver(
+            folder, grid(side, 600, everywhere=False, display={"start": 100}), size
+        )
         driver.brush("Protect")
         if solving:
             driver.drag((side // 2, side // 3), (side // 2 + side // 8, side // 3))
@@ -145,13 +145,13 @@ def seeking():
 
 
 def main():
-    for side, solving, name in (
-        (512, True, "512², painting while a solve runs"),
-        (1024, False, "1024², painting"),
-    ):
-        rate, _, slow = in_child("window", "on_grid", side, solving, False)
+    for side, solving, height in ((512, True, 720), (512, True, 1080), (1024, False, 1080)):
+        rate, _, slow = in_child(
+            "window", "on_grid", side, solving, False, (height * 16 // 9, height)
+        )
+        work = f"Window at {height}p, {side}², painting{' while a solve runs' * solving}"
         report(
-            f"Window at 1080p, {name}",
+            work,
             f"{rate:.1f} frames a second",
             "60",
             rate >= 59.5,

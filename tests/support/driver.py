@@ -52,6 +52,7 @@ class Driver:
             assert time.monotonic() < deadline, f"gave up waiting; messages: {self.messages}"
             self.frame(elapsed)
             time.sleep(0.002)
+        self.ui.stirred = True
         self.frame(0)
 
     def settle(self):
@@ -133,6 +134,7 @@ class Driver:
         self.settle()
 
     def picture(self):
+        self.ui.stirred = True
         self.frame(0)
         return picture(self.ui.pen.surface).copy()
 

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.arrays import EXPOSED, INFECTED, RECOVERED, SUSCEPTIBLE, Floats, Indices
-from ...model.kernels.compiler import inner, kernel
+from ...model.arrays import INFECTED, RECOVERED, SUSCEPTIBLE, Floats, Indices
+from ...model.kernels.compiler import FLOOR, ONE, ZERO, inner, kernel
+from ...model.kernels.local import lesser
 
 Words = NDArray[np.uint32]
+LAND_LEVELS = 65
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 
 
@@ -19,8 +21,8 @@ def word(colour: tuple[int, int, int]) -> int:
 
 class Palette(NamedTuple):
     ramp: Words  # 256 colours; their alpha lets the land show through
-    land: Words  # [recovered share in 32 steps, density in 32 steps]
-    wall: int
+    see_through: bool  # whether the ramp's first colour is wholly clear
+    land: Words  # by recovered share, then by density; the wall's colour comes last
     top: float  # the share at the end of the ramp
     decades: float  # spanned by a log scale; 0 for a linear one
     typical: float  # the population of middling density; 0 to ignore density
@@ -35,35 +37,62 @@ def blend(under: int, over: int, weight: int) -> int:
     return 0xFF000000 | (ends & 0xFF00FF) | (middle & 0xFF00)
 
 
+@inner
+def measure(values: Floats, wholes: Floats, stride: int, palette: Palette, levels: Floats) -> None:
+    """Where each of a row's cells stands on the ramp, from 0 to 1."""
+    top, step = np.float32(palette.top), np.uint64(stride)
+    for index in range(levels.size):
+        cell = np.uint64(index) * step
+        levels[index] = np.float32(values[cell] / (wholes[cell] + FLOOR)) / top
+    if palette.decades > 0:
+        for index in range(levels.size):
+            level = levels[index]
+            levels[index] = 1 + math.log10(level) / palette.decades if level > 1e-9 else 0.0
+
+
 @kernel
 def shade(
     values: Floats,
     wholes: Floats,
     state: Floats,
     population: Floats,
-    cells: Indices,
+    starts: Indices,
+    stride: int,
     palette: Palette,
+    levels: Floats,
+    places: NDArray[np.int32],
     colours: Words,
 ) -> None:
-    """Colour each listed cell by values / wholes, over land coloured by who lives there."""
-    levels = palette.land.shape[0] - 1
-    for index in range(cells.size):
-        cell = cells[index]
-        if population[cell] <= 0:
-            colours[index] = palette.wall
-            continue
-        level = 0.0
-        if values[cell] > 0 and wholes[cell] > 0:
-            level = values[cell] / (wholes[cell] * palette.top)
-            if palette.decades > 0:
-                level = 1 + math.log10(level) / palette.decades if level > 1e-9 else 0.0
-        over = np.int64(palette.ramp[int(min(max(level, 0.0), 1.0) * 255 + 0.5)])
-        well = state[SUSCEPTIBLE, cell] + state[RECOVERED, cell] + 1e-30
-        alive = well + state[INFECTED, cell] + (state[EXPOSED, cell] if len(state) > EXPOSED else 0)
-        density = alive**2 / (alive**2 + palette.typical**2) if palette.typical > 0 else 0.5
-        immune = min(state[RECOVERED, cell] / well, 1.0)
-        under = np.int64(palette.land[int(immune * levels + 0.5), int(density * levels + 0.5)])
-        colours[index] = blend(under, over, (over >> 24) + (over >> 31))
+    """Colour rows of cells by values / wholes, over land coloured by who lives there.
+
+    Row r of `colours` holds every `stride`-th cell from starts[r]. `levels` and `places` are a
+    row's scratch: the arithmetic is kept apart from the look-ups, so that it uses vectors.
+    """
+    ramp, land, last = palette.ramp, palette.land, np.float32(LAND_LEVELS - 1)
+    typical, step, half = np.float32(palette.typical**2), np.uint64(stride), np.float32(0.5)
+    for row in range(starts.size):
+        start, line = starts[row], colours[row]
+        measure(values[start:], wholes[start:], stride, palette, levels)
+        susceptible, recovered = state[SUSCEPTIBLE][start:], state[RECOVERED][start:]
+        infected, people = state[INFECTED][start:], population[start:]
+        for index in range(line.size):
+            cell = np.uint64(index) * step
+            well = np.float32(susceptible[cell] + recovered[cell]) + FLOOR
+            alive = well + np.float32(infected[cell])
+            density = alive * alive / (alive * alive + typical) if typical > 0 else half
+            immune = np.int32(lesser(np.float32(recovered[cell]) / well, ONE) * last + half)
+            level = np.int32(
+                lesser(levels[index] if levels[index] > 0 else ZERO, ONE) * np.float32(255) + half
+            )
+            place = (immune * LAND_LEVELS + np.int32(density * last + half)) << 8 | level
+            places[index] = place if people[cell] > 0 else LAND_LEVELS**2 << 8
+        for index in range(line.size):
+            under, level = land[np.uint32(places[index]) >> 8], places[index] & 255
+            if level == 0 and (palette.see_through or places[index] >> 8 == LAND_LEVELS**2):
+                line[index] = under
+            else:
+                over = np.int64(ramp[level])
+                line[index] = blend(np.int64(under), over, (over >> 24) + (over >> 31))
 
 
 @kernel
@@ -90,17 +119,41 @@ def enlarge(
         else:
             source = colours[rows[y]]
             for x in range(cols.size):
-                line[x] = source[cols[x]]
+                line[x] = source[np.uint64(cols[x])]
 
 
 @kernel
-def look_up(pixels: Words, left: int, top: int, colours: Words, owners: NDArray[np.int32]) -> None:
-    """Fill a box of pixels with their owners' colours; −1 leaves a pixel alone."""
-    for y in range(owners.shape[0]):
-        line, owner = pixels[top + y][left:], owners[y]
-        for x in range(owner.size):
-            if owner[x] >= 0:
-                line[x] = colours[owner[x]]
+def look_up(pixels: Words, left: int, top: int, colours: Words, sheet: Words, ink: int) -> None:
+    """Fill a box of pixels from a sheet.
+
+    A word of the sheet has its owner, counted from 1, under 8 bits of how much ink covers it.
+    `colours` begins with the colour for no owner.
+    """
+    for y in range(sheet.shape[0]):
+        line, words = pixels[top + y][left:], sheet[y]
+        for x in range(words.size):
+            colour, cover = colours[words[x] & np.uint32(0xFFFFFF)], np.int64(words[x] >> 24)
+            line[x] = blend(np.int64(colour), ink, cover) if cover else colour
+
+
+@kernel
+def draw_bars(pixels: Words, box: Box, segments: Floats, widths: Floats, colours: Words) -> None:
+    """Level and upright lines with square ends, as crisp as the cells that they bound."""
+    for index in range(segments.shape[0]):
+        x0, y0, x1, y1 = (
+            segments[index, 0],
+            segments[index, 1],
+            segments[index, 2],
+            segments[index, 3],
+        )
+        width, colour = max(np.floor(widths[index] + 0.5), 1.0), colours[index]
+        before = np.floor(width / 2) - 0.5
+        left = int(min(max(np.floor(min(x0, x1) - before), box[0]), box[2]))
+        right = int(max(min(np.floor(max(x0, x1) - before) + width, box[2]), box[0]))
+        bottom = int(max(min(np.floor(max(y0, y1) - before) + width, box[3]), box[1]))
+        for y in range(int(min(max(np.floor(min(y0, y1) - before), box[1]), box[3])), bottom):
+            for x in range(left, right):
+                pixels[np.uint64(y), np.uint64(x)] = colour
 
 
 @kernel
