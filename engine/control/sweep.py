@@ -151,8 +151,8 @@ class _Search:
             return Status.STALLED
         if len(lowest) > self.persistence.glance:
             gain = lowest[-1 - self.persistence.glance] - now
-            # A start that twenty more such spans would not bring level with the best is given up.
-            if 20 * gain < now - best or gain < self.persistence.least_gain * (
+            # A start that eight more such spans would not bring level with the best is given up.
+            if 8 * gain < now - best or gain < self.persistence.least_gain * (
                 max(self.objectives) - now
             ):
                 return Status.STALLED

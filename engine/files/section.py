@@ -39,7 +39,7 @@ def shown(value: object) -> str:
 
 
 def read_toml(path: Path) -> dict[str, object]:
-    text = read_text(path)
+    text = re.sub("[\u00a0\u202f]", " ", read_text(path))  # pasted from a web page
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -88,9 +88,8 @@ def parse_number(text: str, decimal_comma: bool | None = None) -> float:
         comma = digits.count(",") == 1 or digits.count(".") > 1
     grouping, point = (".", ",") if comma else (",", ".")
     try:
-        if grouping in digits and not re.match(
-            rf"[+-]?\d{{1,3}}([{grouping}]\d{{2,3}})+(?!\d)", digits
-        ):
+        grouped = rf"[+-]?\d{{1,3}}([{grouping}]\d{{2,3}})*[{grouping}]\d{{3}}([{point}]\d*)?"
+        if "_" in digits or (grouping in digits and not re.fullmatch(grouped, digits)):
             raise ValueError
         return float(digits.replace(grouping, "").replace(point, "."))
     except ValueError:

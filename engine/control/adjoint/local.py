@@ -42,7 +42,8 @@ def reverse_transition(
 
     Under frequency incidence the cell is `crowded`, and `per_person` is 1/N; otherwise it is 1.
     """
-    of_susceptible, of_exposed, of_infected, of_recovered = costate
+    of_susceptible, of_exposed = bounded(costate[0]), bounded(costate[1])
+    of_infected, of_recovered = bounded(costate[2]), bounded(costate[3])
     recovery, disease_death, death, waning, incubation, _, birth_rate = rates
     capped = vaccination > 1.0 - death
     vaccination = lesser(vaccination, 1.0 - death)
@@ -54,19 +55,15 @@ def reverse_transition(
     # Anyone in the cell adds to its births and, if it is crowded, dilutes its force.
     of_anyone = birth_rate * of_susceptible - (of_force * risk if crowded else 0.0)
     before = (
-        bounded(
-            room * of_susceptible
-            + vaccination * of_recovered
-            + lesser(risk, room) * of_new
-            + of_anyone
-        ),
-        bounded((1.0 - death - incubation) * of_exposed + incubation * of_infected + of_anyone),
-        bounded(
-            (1.0 - recovery - disease_death - death) * of_infected
-            + recovery * of_recovered
-            + of_anyone
-        ),
-        bounded((1.0 - death - waning) * of_recovered + waning * of_susceptible + of_anyone),
+        room * of_susceptible
+        + vaccination * of_recovered
+        + lesser(risk, room) * of_new
+        + of_anyone,
+        (1.0 - death - incubation) * of_exposed + incubation * of_infected + of_anyone,
+        (1.0 - recovery - disease_death - death) * of_infected
+        + recovery * of_recovered
+        + of_anyone,
+        (1.0 - death - waning) * of_recovered + waning * of_susceptible + of_anyone,
     )
     return before, of_force, 0.0 if capped else of_dose * susceptible
 

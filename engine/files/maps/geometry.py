@@ -56,13 +56,19 @@ def _groups(count: int, pairs: Indices) -> Indices:
         labels = lowest[labels]
 
 
+def islands(count: int, pairs: Indices) -> Indices:
+    """The regions that no chain of neighbours joins to the largest group."""
+    groups = _groups(count, pairs)
+    return np.flatnonzero(groups != np.bincount(groups).argmax())
+
+
 def bridges(shapes: Shapes, pairs: Indices) -> Indices:
     """(island, nearest shore) pairs that would join the whole map, by Borůvka's method."""
     tree, found = shapely.STRtree(shapes), np.empty((0, 2), np.int64)
     reach = float(np.sqrt(np.median(shapely.area(shapes)))) or 1.0
     while True:
-        groups = _groups(len(shapes), np.vstack([pairs, found]))
-        marooned = np.flatnonzero(groups != np.bincount(groups).argmax())
+        known = np.vstack([pairs, found])
+        groups, marooned = _groups(len(shapes), known), islands(len(shapes), known)
         if not marooned.size:
             return found
         island, shore = tree.query(shapes[marooned], predicate="dwithin", distance=reach)

@@ -12,7 +12,7 @@ from ..tables import Table, read_table
 from ..text import fold, parse_numbers, suggestion
 from .columns import population_column, region_names
 from .features import Features
-from .geometry import bridges, touching_pairs
+from .geometry import bridges, islands, touching_pairs
 from .projection import Plane
 from .sources import read_features
 
@@ -37,10 +37,11 @@ def _joined(section: Section, names: tuple[str, ...]) -> list[float | None]:
     table, index = read_table(section.file("table"), [heading]), NameIndex(names)
     name_column = _name_column(table, index)
     lines: dict[int, int] = {}
+    strays = []
     for (line, _), name in zip(table.rows, table.texts(name_column), strict=True):
         region = index.find(name)
         if region is None:
-            warn(
+            strays.append(
                 f'{table.path.name}, line {line}: no region is called "{name}". {suggestion(name, names)}'
             )
         else:
@@ -61,6 +62,12 @@ def _joined(section: Section, names: tuple[str, ...]) -> list[float | None]:
                 f'{table.path}, line {line}: "{names[region]}" is listed twice. Keep one row.'
             )
         values[region] = people
+    missing = [name for name, value in zip(names, values, strict=True) if value is None]
+    if missing:
+        remedy = f"has no row for {_listed(missing)}. Add a row for each; 0 makes a wall."
+        section.fail("table", " ".join([remedy, *strays[:8]]))
+    for stray in strays:
+        warn(stray)
     return values
 
 
@@ -90,11 +97,6 @@ def _populations(section: Section, features: Features, names: tuple[str, ...]) -
             section.fail("population", "must name a column of the table, not be a number.")
         return np.full(len(names), section.positive("population", high=limits.PEOPLE_PER_CELL))
     values = _joined(section, names) if "table" in section else _own(section, features, names)
-    missing = [name for name, value in zip(names, values, strict=True) if value is None]
-    if missing and "table" in section:
-        section.fail(
-            "table", f"has no row for {_listed(missing)}. Add a row for each; 0 makes a wall."
-        )
     # Maps mark a missing count with null, or with a run of nines such as −99.
     marked = [
         value is None or (value < 0 and set(f"{value:g}") == {"-", "9"} and "table" not in section)
@@ -119,14 +121,11 @@ def _with_islands(
     section: Section, plane: Plane, pairs: Indices, names: tuple[str, ...], where: str
 ) -> Indices:
     policy = section.choice("islands", ("report", "link", "apart"), "report")
-    if policy == "apart":
-        return pairs
-    crossings = bridges(plane.projected, pairs)
     if policy == "link":
-        return np.vstack([pairs, np.sort(crossings, axis=1)])
-    if len(crossings):
+        return np.vstack([pairs, np.sort(bridges(plane.projected, pairs), axis=1)])
+    if policy == "report" and (apart := [names[each] for each in islands(len(names), pairs)]):
         warn(
-            f"{where}: no border joins {_listed([names[island] for island, _ in crossings])} to the rest. "
+            f"{where}: no border joins {_listed(apart)} to the rest. "
             'Join them with the Link brush, or with islands = "link" in [map].'
         )
     return pairs

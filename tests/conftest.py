@@ -1,0 +1,56 @@
+import os
+
+os.environ["SDL_VIDEODRIVER"] = "dummy"
+os.environ["PYGAME_HIDE_SUPPORT_PROMPT"] = "1"
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_folders(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("EPICANVAS_AUTOSAVE", str(tmp_path / "autosave"))
+
+
+@pytest.fixture
+def window():
+    """Opens the real application, with no screen."""
+    from support.driver import Driver
+
+    drivers = []
+
+    def open_window(source=None, size=(1280, 720), paused=True):
+        drivers.append(Driver(source, size))
+        if source is not None and paused:
+            drivers[-1].bench.playing = False
+        return drivers[-1]
+
+    yield open_window
+    for driver in drivers:
+        driver.close()
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command line in this process. Gives the exit code, the output and the errors."""
+    from epicanvas.main import main
+
+    def run(*words):
+        capsys.readouterr()
+        try:
+            code = main([str(word) for word in words])
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return run

@@ -1,0 +1,146 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+import epicanvas
+from epicanvas.engine.model.simulation import Simulation
+from epicanvas.engine.render.layout import Camera
+from epicanvas.engine.render.map_view import MapView
+from epicanvas.engine.render.pen import Pen, new_surface, picture
+from epicanvas.engine.render.shading import Shading
+from epicanvas.engine.render.theme import DARK, LIGHT, mix
+from epicanvas.engine.render.wording import count, figure, percent
+from support.maps import feature, geojson, square
+from support.scenarios import timeline
+
+LAND = list(mix(*DARK.susceptible_land, 0.5))
+PEAK = list(DARK.ramps["combined"][-1])
+
+
+def drawn(run, size=(300, 100), shading=None, camera=None):
+    pen, view = Pen(new_surface(size), DARK), MapView(annotated=False)
+    view.camera = camera or Camera()
+    view.draw(pen, pen.area, Simulation(run), shading or Shading())
+    return picture(pen.surface), view.layout
+
+
+def row_of_four(**tables):
+    source = {"infected": [[0, 100, 0, 0]], "recovered": [[0, 0, 100, 0]]}
+    return timeline(steps=1, grid={"population": [[100, 100, 100, 0]]}, source=source, **tables)
+
+
+def test_each_cell_takes_the_colour_of_its_state():
+    image, _ = drawn(row_of_four(), (400, 100))
+    assert image[50, 50::100].tolist() == [
+        LAND,
+        PEAK,
+        list(mix(*DARK.recovered_land, 0.5)),
+        list(DARK.wall),
+    ]
+    image, _ = drawn(row_of_four(), (400, 100), Shading("recovered"))
+    assert image[50, 150::100].tolist() == [
+        list(each) for each in (DARK.ramps["recovered"][0], DARK.ramps["recovered"][-1], DARK.wall)
+    ]
+
+
+def test_the_log_scale_puts_a_thousandth_half_way():
+    run = timeline(
+        steps=1,
+        grid={"rows": 1, "cols": 2, "population": 1000},
+        source={"cells": [[1, 1]], "infected": 1},
+    )
+    assert drawn(run, (200, 100), Shading("infected", True))[0][50, 50] == pytest.approx(
+        DARK.ramps["infected"][2], abs=2
+    )
+    assert drawn(run, (200, 100), Shading("infected"))[0][50, 50] == pytest.approx(
+        DARK.ramps["infected"][0], abs=2
+    )
+
+
+def test_a_border_is_wider_and_brighter_with_more_effort():
+    def ink(effort):
+        image, _ = drawn(
+            row_of_four(control={"kind": "travel-block", "cells": [[1, 1]], "effort": effort}),
+            (400, 100),
+        )
+        return int(image[50, 97:102, 2].astype(int).sum())
+
+    assert ink(0) < ink(0.5) < ink(1)
+
+
+@pytest.mark.parametrize("side", [7, 333, 1500])
+@pytest.mark.parametrize("zoom", [1, 3.7])
+def test_what_is_drawn_under_a_pixel_is_the_cell_that_the_pixel_picks(side, zoom):
+    ill = np.zeros((side, side))
+    ill[side // 2 :, side // 2 :] = 100
+    run = timeline(
+        steps=1,
+        precision="double",
+        grid={"population": np.full(ill.shape, 100)},
+        source={"infected": ill},
+    )
+    image, layout = drawn(run, (211, 173), camera=Camera(zoom))
+    for x, y in ((60, 40), (150, 40), (60, 140), (150, 140)):
+        assert image[y, x].tolist() == (PEAK if ill.flat[layout.cell_at((x, y))] else LAND)
+
+
+def test_an_enclave_shows_through_its_hole():
+    features = [
+        feature([square(1, 1)], name="Enclave", population=9),
+        feature([square(0, 0, 3), square(1, 1)], name="Ring", population=9),
+    ]
+    run = timeline(
+        steps=1,
+        map={"file": str(geojson(features))},
+        source={"regions": ["Enclave"], "infected": 9},
+    )
+    image, layout = drawn(run, (300, 300))
+    assert [image[150, x].tolist() for x in (50, 150)] == [LAND, PEAK]
+    assert [layout.cell_at((x, 150)) for x in (0, 50, 150)] == [None, 1, 0]
+
+
+def test_regions_with_no_geometry_are_separate_discs():
+    _, layout = drawn(timeline("travel-network"), (400, 400))
+    assert [layout.cell_at(tuple(centre)) for centre in layout.centres(np.arange(9))] == list(
+        range(9)
+    )
+
+
+def test_a_figure_has_a_row_a_compartment_and_a_column_a_step_on_shared_scales(command):
+    assert command("figure", "si-centre", "a.png", "--at", "0,300,600")[0] == 0
+    image, scenario = np.asarray(Image.open("a.png")), epicanvas.load("si-centre")
+    assert image[0, 0].tolist() == [255, 255, 255]
+    assert image.shape[1] == scenario.figure(at=[0, 1, 2, 3]).shape[1] - 440
+    states = [scenario.start().advance(step).state for step in (0, 300, 600)]
+    for row, (name, top) in enumerate((("susceptible", 40), ("infected", 30), ("recovered", 30))):
+        stops = np.array(LIGHT.ramps[name])
+        for column, state in enumerate(states):
+            expected = [
+                np.interp(state[name][0, 0] / top, np.linspace(0, 1, len(stops)), part)
+                for part in stops.T
+            ]
+            assert image[2 * (96 + 226 * row), 2 * (124 + 220 * column)] == pytest.approx(
+                expected, abs=3
+            )
+
+
+def test_numbers_read_as_people_write_them():
+    assert [count(each) for each in (0, 0.034, 7.26, 998, 12_345, 999_960, -2.5e9)] == [
+        "0",
+        "0.034",
+        "7.3",
+        "998",
+        "12.3k",
+        "1M",
+        "−2.5B",
+    ]
+    assert [percent(each) for each in (0, 1e-9, 0.00042, 0.071, 0.58, 0.998, 1)] == [
+        "0%",
+        "<0.001%",
+        "0.04%",
+        "7.1%",
+        "58%",
+        "99.8%",
+        "100%",
+    ]
+    assert figure(6.6e-5) == "6.6×10⁻⁵"

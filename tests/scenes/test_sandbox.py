@@ -1,0 +1,284 @@
+import threading
+
+import numpy as np
+import pygame
+import pytest
+
+from epicanvas.engine.control.problem import Problem
+from epicanvas.engine.model.arrays import EXPOSED, INFECTED, RECOVERED, SUSCEPTIBLE
+from epicanvas.engine.model.simulation import Simulation
+from epicanvas.engine.render.theme import LIGHT
+from epicanvas.scenes.sandbox.plan_panel import gain_words
+from support.scenarios import timeline, wave
+
+
+def efforts(driver):
+    return np.concatenate([each for _, each in driver.bench.simulation.efforts_in_force()])
+
+
+def solve(driver):
+    driver.click("Solve")
+    driver.until(lambda: not driver.bench.planner.busy)
+
+
+def protected(window):
+    driver = window(wave())
+    driver.brush("Protect", 11)
+    driver.click((20, 35))
+    return driver
+
+
+@pytest.mark.parametrize("rate", [4, 25, 60])
+def test_the_clock_does_not_depend_on_the_frame_rate(window, rate):
+    driver = window(wave(), paused=False)
+    for _ in range(2 * rate):
+        driver.frame(1 / rate)
+    assert driver.bench.step == 16
+
+
+def test_pause_step_speed_and_reset(window):
+    driver = window(wave(), paused=False)
+    driver.key("=")
+    driver.frame(0.5)
+    driver.key("space")
+    driver.frame(0.5)
+    assert driver.bench.step == 8
+    driver.key(".")
+    driver.click((5, 50))
+    driver.type("R₀ value", "2")
+    assert driver.bench.step == 9
+    driver.key("r")
+    assert np.array_equal(driver.bench.simulation.state, timeline(wave()).scenario.start)
+    assert driver.bench.scenario.reproduction_number == pytest.approx(2)
+    driver.key("ctrl+z")
+    assert (driver.bench.step, driver.state[INFECTED, 5, 50]) == (9, 200)
+
+
+def test_shift_draws_a_line_and_ctrl_a_rectangle(window):
+    driver = window(wave())
+    driver.brush("Protect", 1)
+    for modifier, path in (
+        ("shift", [(2, 2), (30, 30), (2, 9)]),
+        ("ctrl", [(10, 10), (30, 30), (12, 13)]),
+    ):
+        driver.hold(modifier)
+        driver.drag(*path)
+    assert [each.cells.size for each in driver.bench.scenario.controls] == [8, 12]
+
+
+def test_the_wheel_sizes_the_brush_and_with_ctrl_zooms_about_the_pointer(window):
+    driver = window(wave())
+    width, at = driver.screen.toolbox.width, driver.position((12, 40))
+    driver.move(at)
+    driver.send(pygame.MOUSEWHEEL, y=2)
+    assert driver.screen.toolbox.width == width + 4
+    driver.hold("ctrl")
+    driver.send(pygame.MOUSEWHEEL, y=5)
+    assert driver.screen.viewing.map.camera.zoom > 3
+    assert driver.screen.viewing.map.layout.cell_at(at) == 12 * 60 + 40
+    driver.drag_pixels(at, (at[0] - 90, at[1] + 50), button=2)
+    assert driver.screen.viewing.map.layout.cell_at((at[0] - 90, at[1] + 50)) == 12 * 60 + 40
+    assert not driver.bench.history.can_undo
+
+
+@pytest.mark.parametrize(
+    ("source", "first", "second"),
+    [("si-centre", (1, 1), (7, 7)), ("casablanca-none", 2, 8), ("travel-network", 2, 6)],
+)
+def test_every_brush_works_on_grids_maps_and_networks(window, source, first, second):
+    driver = window(source)
+    bench, cell = driver.bench, first if isinstance(first, int) else 10
+    people = bench.scenario.population[cell]
+    driver.click(first)
+    assert bench.simulation.state[INFECTED, cell] >= 0.0099 * people
+    driver.drag(first, button=3)
+    assert bench.simulation.state[INFECTED, cell] == 0
+    for brush, kind in {
+        "Quarantine": "quarantine",
+        "Protect": "travel-block",
+        "Vaccinate": "vaccination",
+        "Distance": "distancing",
+    }.items():
+        driver.brush(brush)
+        driver.click(first)
+        assert (bench.scenario.controls[-1].kind, bench.scenario.controls[-1].cells.tolist()) == (
+            kind,
+            [cell],
+        )
+    driver.brush("Wall")
+    driver.click(first)
+    assert not bench.simulation.state[:, cell].any()
+    driver.brush("Link")
+    driver.drag(first, second)
+    assert [link.first for link in bench.scenario.links] == [cell]
+    driver.brush("Erase")
+    driver.click(first)
+    assert not bench.scenario.links
+    assert not any(each.painted for each in bench.scenario.controls)
+    assert bench.simulation.state[SUSCEPTIBLE, cell] == people
+
+
+def test_protecting_too_late_is_pointed_out(window):
+    driver = window(wave())
+    driver.brush("Protect")
+    driver.click((19, 4))
+    assert "already infection in this patch" in driver.messages
+
+
+def test_past_its_horizon_a_plan_lapses_or_is_made_again(window):
+    driver = protected(window)
+    assert efforts(driver).min() == 1
+    solve(driver)
+    assert efforts(driver).max() == 0
+    assert gain_words(driver.bench.planner.solution, driver.bench.scenario).startswith("Averts 9")
+    driver.play_to(160)
+    assert not driver.bench.playing
+    driver.key("space")
+    assert efforts(driver).min() == 1
+    driver.until(lambda: not driver.bench.planner.busy)
+    assert (driver.bench.simulation.plan.start, driver.bench.simulation.plan.stop) == (160, 320)
+
+
+def test_a_patch_painted_after_solve_stays_fixed_and_a_plan_can_be_dropped(window):
+    driver = protected(window)
+    solve(driver)
+    driver.click((5, 52))
+    driver.until(lambda: not driver.bench.planner.busy)
+    assert [each.max() for _, each in driver.bench.simulation.efforts_in_force()] == [0, 1]
+    solve(driver)
+    assert efforts(driver).max() == 0
+    driver.click("Drop plan")
+    assert efforts(driver).min() == 1
+
+
+def test_the_solver_can_be_cancelled_and_its_failure_is_a_message(window, monkeypatch):
+    driver = protected(window)
+    driver.until(lambda: not driver.studio._warming.busy)
+    inside, release = threading.Event(), threading.Event()
+
+    def failing(problem, efforts):
+        inside.set()
+        release.wait()
+        raise MemoryError
+
+    monkeypatch.setattr(Problem, "gradient", failing)
+    driver.click("Solve")
+    driver.until(inside.is_set)
+    driver.click("Cancel")
+    release.set()
+    assert not driver.bench.planner.busy
+    assert "solver stopped" not in driver.messages
+    solve(driver)
+    assert "The solver stopped: There is not enough memory" in driver.messages
+
+
+def test_solve_with_nothing_to_plan_says_what_to_do(window):
+    driver = window(wave())
+    driver.click("Solve")
+    assert "Paint a patch" in driver.messages
+
+
+def test_scrubbing_back_and_painting_leaves_a_ghost_and_the_forecast_comes_true(window):
+    driver = window(wave())
+    driver.play_to(120)
+    driver.drag_pixels(driver.along("Time", 0.25))
+    driver.until(lambda: driver.bench.sought is None)
+    assert 30 < driver.bench.step < 45
+    driver.click((5, 50))
+    driver.until(lambda: not driver.bench.lookout.busy)
+    forecast = driver.bench.lookout.forecast
+    driver.play_to(160)
+    assert [len(ghost) for ghost in driver.bench.history.ghosts] == [121]
+    assert np.array_equal(forecast, driver.bench.simulation.tally)
+
+
+def test_a_pinned_probe_follows_its_cell(window):
+    driver = window(wave())
+    driver.brush("Probe")
+    driver.click((20, 20))
+    driver.play_to(50)
+    driver.until(lambda: driver.bench.lookout.traces)
+    assert np.array_equal(driver.bench.lookout.traces[1220][50], driver.state[:, 20, 20])
+    driver.click("Unpin 1")
+    assert not driver.bench.lookout.probes
+
+
+def test_compare_plays_three_runs_in_step_and_a_point_on_the_price_chart_can_be_taken(window):
+    driver = protected(window)
+    sandbox = driver.screen
+    driver.click("Compare")
+    compare = driver.screen
+    driver.until(lambda: not compare.busy)
+    driver.key("end")
+    driver.until(lambda: compare.player.ended)
+    runs = [history.simulation for history in compare.player.histories]
+    assert [run.objective for run in runs] == pytest.approx(
+        [each.outcome.objective for each in compare.contenders]
+    )
+    assert runs[2].objective < runs[1].objective < runs[0].objective
+    driver.click("Price ×30")
+    assert driver.screen is sandbox
+    assert driver.bench.scenario.price == 30
+    driver.play_to(160)
+    assert driver.state[RECOVERED, 20, 35] > 500
+    driver.key("ctrl+z")
+    driver.play_to(160)
+    assert driver.state[RECOVERED, 20, 35] == 0
+
+
+def test_chance_has_an_editable_seed_and_an_ensemble(window):
+    driver = window("si-centre")
+    driver.click("Chance")
+    driver.type("Seed", "12")
+    driver.until(lambda: not driver.bench.lookout.busy)
+    driver.play_to(100)
+    plain = Simulation(driver.bench.history.timeline.scenario)
+    plain.advance(100)
+    assert (plain.scenario.seed, plain.scenario.stochastic) == (12, True)
+    assert np.array_equal(driver.bench.simulation.state, plain.state)
+    assert driver.bench.lookout.ensemble.runs == 200
+
+
+def test_model_choices_change_without_a_file_and_strokes_stay(window):
+    driver = protected(window)
+    driver.click("Model")
+    driver.click("Neighbours: von-neumann")
+    driver.click("Edges: wrap")
+    driver.type("Incubation σ", "0,5", then="tab")
+    driver.type("Susceptible zones", "3", then="tab")
+    driver.type("Recovery γ", "2")
+    assert driver.studio.dialogs
+    assert driver.bench.scenario.disease.recovery == 0.15
+    driver.type("Recovery γ", "0.1")
+    driver.play_to(5)
+    scenario = driver.bench.scenario
+    assert (scenario.pair_count, scenario.disease.incubation, scenario.zones.susceptible) == (
+        4800,
+        0.5,
+        3,
+    )
+    assert driver.state[EXPOSED].sum() > 0
+    assert len(scenario.controls) == 1
+    assert driver.ui.find("Exposed view") and driver.ui.find("Zones view")
+
+
+def test_a_new_grid_of_any_size(window):
+    driver = window(wave())
+    driver.click("File")
+    driver.click("New grid…")
+    driver.type("Rows", "17", then="tab")
+    driver.type("Columns", "301")
+    assert driver.state.shape == (3, 17, 301)
+    assert not driver.state[INFECTED].any()
+
+
+def test_presenting_hides_the_panels_and_keeps_the_keys(window):
+    driver = window(wave())
+    before = driver.screen.viewing.map.layout.visible.width
+    for key in ("t", "h", "3"):
+        driver.key(key)
+    assert not driver.ui.find("Solve")
+    assert driver.screen.viewing.map.layout.visible.width > before
+    assert tuple(driver.picture()[2, 2]) == LIGHT.backdrop
+    driver.click((5, 5))
+    assert driver.bench.scenario.controls[0].kind == "travel-block"

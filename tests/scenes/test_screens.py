@@ -1,0 +1,181 @@
+"""Every screen: nothing cut or overlapping, and no input that breaks it."""
+
+import itertools
+import threading
+
+import numpy as np
+import pygame
+import pytest
+
+from epicanvas.engine.files.library import cards
+from epicanvas.engine.ui.dialogs import Waiting
+from support.scenarios import wave
+
+KEYS = [
+    *"0123456789abcfghklmnoprstvxyz.,=-[]",
+    "space",
+    "return",
+    "escape",
+    "tab",
+    "backspace",
+    "left",
+    "right",
+    "up",
+    "down",
+    "home",
+    "end",
+    "f1",
+]
+
+
+def assert_tidy(driver):
+    driver.picture()
+    assert not driver.ui.pen.shortened
+    controls = [
+        each
+        for each in driver.ui.hotspots
+        if (each.click or each.press)
+        and each.name not in ("Map", "Outside")
+        and not each.name.startswith("Price ×")
+        and each.rect
+    ]
+    for first, second in itertools.combinations(controls, 2):
+        nested = first.rect.contains(second.rect)
+        assert nested or not first.rect.inflate(-1, -1).colliderect(second.rect), (
+            first.name,
+            second.name,
+        )
+
+
+@pytest.mark.parametrize("size", [(1024, 640), (1920, 1080), (1024, 1400), (3840, 2160)])
+def test_nothing_is_cut_or_overlaps(window, size):
+    driver = window("zones-grid", size)
+    driver.until(lambda: not driver.bench.planner.busy)
+    assert_tidy(driver)
+    for chord in ("f1", "m", "ctrl+n", "ctrl+o", "ctrl+shift+r", "h", "g"):
+        driver.key(chord)
+        assert_tidy(driver)
+        while driver.ui.typing:
+            driver.key("escape")
+        driver.key("escape")
+    driver.key("c")
+    driver.until(lambda: driver.screen.findings.solved)
+    assert_tidy(driver)
+
+
+def test_every_control_has_a_tooltip_and_every_key_is_in_the_help(window):
+    driver = window(wave())
+    assert [
+        each.name for each in driver.ui.hotspots if (each.click or each.nudge) and not each.tip
+    ] == []
+    keyless = [
+        each.name
+        for each in (*driver.screen.commands(), *driver.studio.commands())
+        if not each.keys
+    ]
+    assert keyless == []
+    driver.key("f1")
+    assert {("S", "Solve"), ("Ctrl+R", "Record"), ("3", "Protect")} <= set(
+        driver.studio.dialogs[0]._rows
+    )
+
+
+def test_every_card_has_a_picture_and_every_case_opens_and_moves(window):
+    driver = window(wave(), (1024, 640))
+    driver.click("Gallery")
+    gallery = driver.screen
+    driver.until(lambda: len(gallery.runs) == len(cards()))
+    for card in cards():
+        for name in card.cases:
+            target = name if len(card.cases) > 1 else card.title
+            gallery._scroll = 0
+            driver.frame()
+            while not (driver.ui.find(target) and driver.ui.find(target).rect.height > 20):
+                driver.key("down")
+            assert not driver.ui.pen.shortened
+            assert np.ptp(pygame.surfarray.array3d(gallery._pictures[card.title][1])) > 100
+            driver.click(target)
+            assert driver.screen is not gallery, name
+            driver.until(lambda: not driver.bench.planner.busy)
+            before = driver.bench.simulation.state.copy()
+            driver.play_to(driver.bench.step + 10)
+            assert not np.array_equal(driver.bench.simulation.state, before)
+            assert_tidy(driver)
+            driver.key("g")
+
+
+@pytest.mark.parametrize(
+    ("source", "chord"),
+    [
+        ("wave", ""),
+        ("wave", "m"),
+        ("si-cell", "c"),
+        ("si-centre", "g"),
+        ("casablanca-200", ""),
+        ("travel-network", "h"),
+        ("zones", ""),
+        ("lesson-source-or-city", "1"),
+        ("lesson-border", "1"),
+    ],
+)
+def test_random_input_breaks_nothing(window, monkeypatch, tmp_path, source, chord):
+    threads = set(threading.enumerate())
+    driver, random = (
+        window(wave() if source == "wave" else source, (1024, 640), paused=False),
+        np.random.default_rng(len(source + chord)),
+    )
+    monkeypatch.setattr(driver.studio, "places", lambda: {"This folder": tmp_path})
+    monkeypatch.setattr(
+        "epicanvas.engine.ui.chooser.Chooser._enter",
+        lambda self, folder: vars(self).update(folder=tmp_path, _first=0, _entries=[]),
+    )
+    monkeypatch.setattr(pygame.scrap, "get_text", lambda: "7")
+    driver.studio.filming.chosen["Size"] = "540p"
+    if chord:
+        driver.key(chord)
+
+    def somewhere():
+        if driver.ui.hotspots and random.random() < 0.85:
+            hotspot = driver.ui.find("Map") if random.random() < 0.4 else None
+            rect = (hotspot or driver.ui.hotspots[random.integers(len(driver.ui.hotspots))]).rect
+            return tuple(
+                int(each)
+                for each in (rect.topleft + random.random(2) * rect.size)
+                * driver.studio.window.scale
+            )
+        return tuple(random.integers(-50, 1200, 2).tolist())
+
+    for _ in range(220):
+        match random.integers(10):
+            case 0 | 1 | 2:
+                driver.drag_pixels(somewhere())
+            case 3 | 4:
+                driver.drag_pixels(
+                    somewhere(), somewhere(), button=int(random.choice([1, 1, 2, 3]))
+                )
+            case 5 | 6:
+                driver.key(
+                    str(random.choice(["", "", "", "ctrl+", "shift+"])) + str(random.choice(KEYS))
+                )
+            case 7:
+                driver.send(
+                    pygame.TEXTINPUT,
+                    text=str(random.choice(["0", "3", "0.5", "-1", "1e99", "é", "nan"])),
+                )
+            case 8:
+                driver.send(pygame.MOUSEWHEEL, y=int(random.integers(-3, 4)))
+                driver.down(somewhere())
+            case 9:
+                driver.studio.window.resize(
+                    tuple(random.integers((1024, 640), (1200, 800)).tolist())
+                )
+        driver.frame(random.random() / 4)
+        driver.until(lambda: not any(isinstance(each, Waiting) for each in driver.studio.dialogs))
+        state = driver.bench.simulation.state
+        assert np.isfinite(state).all() and state.min() >= 0
+        assert "Error" not in driver.messages
+    driver.close()
+    assert set(threading.enumerate()) <= threads
+    assert not [
+        path.name for path in tmp_path.rglob("*") if ".draft" in path.name or path.suffix == ".part"
+    ]
