@@ -56,7 +56,9 @@ def _window_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "epicanvas",
         usage="epicanvas [SCENARIO]\n       epicanvas {list,run,solve,record,figure} ...",
-        description="Paint an outbreak, fence it in, ask for the best plan, and leave with the video.",
+        description=(
+            "Paint an outbreak, fence it in, ask for the best plan, and leave with the video."
+        ),
         epilog="commands (none opens a window; each has its own --help):\n"
         "  list    name the built-in scenarios\n"
         "  run     run a scenario and report its totals\n"
@@ -207,9 +209,7 @@ def _report(options: argparse.Namespace) -> None:
         return
     print(scenario.title)
     for name, value in results.items():
-        print(
-            f"  {name.replace('_', ' '):20}{value if isinstance(value, str) else format(value, ',.10g')}"
-        )
+        print(f"  {name.replace('_', ' '):20}{value:{'' if isinstance(value, str) else ',.10g'}}")
 
 
 def _record(options: argparse.Namespace) -> None:

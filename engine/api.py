@@ -171,7 +171,10 @@ class Scenario:
         return run
 
     def solve(self, progress: SweepProgress | None = None) -> "Solution":
-        """Find the best plan. After each sweep, `progress` gets its number and the best J so far."""
+        """Find the best plan.
+
+        After each sweep, `progress` gets its number and the best J so far.
+        """
         timeline, report = self._timeline, progress or (lambda sweep, objective: None)
         if any(entry.gesture for entry in timeline.entries):
             comparison = Comparison(timeline)
@@ -194,7 +197,10 @@ class Scenario:
     def figure(
         self, path: File | None = None, *, at: Sequence[int] | None = None, overwrite: bool = False
     ) -> Picture:
-        """A panel for a handout, with a column for each step in `at`. Saved as PNG if a path is given."""
+        """A panel for a handout, with a column for each step in `at`.
+
+        Saved as PNG if a path is given.
+        """
         from .render.figures import draw_figure
         from .render.pen import picture
 
@@ -227,7 +233,10 @@ class Scenario:
         overwrite: bool = False,
         progress: Progress | None = None,
     ) -> Path:
-        """Film the whole run as MP4 or GIF. `progress` gets the frames done and the frames in all."""
+        """Film the whole run as MP4 or GIF.
+
+        `progress` gets the frames done and the frames in all.
+        """
         from .record.film import check_request, film
         from .record.recorder import Format
         from .render.frames import Footage
@@ -256,7 +265,10 @@ class Scenario:
         return self.start()._repr_png_()
 
     def __repr__(self) -> str:
-        return f"<Scenario {self.title!r}: {' × '.join(map(str, self.shape))} cells, {self.steps} steps>"
+        return (
+            f"<Scenario {self.title!r}: {' × '.join(map(str, self.shape))} cells, "
+            f"{self.steps} steps>"
+        )
 
 
 class Solution:
@@ -287,7 +299,10 @@ class Solution:
         return self.run._repr_png_()
 
     def __repr__(self) -> str:
-        return f"<Solution: J = {self.objective:.7g}, from {self.baseline_objective:.7g}; {self.status}>"
+        return (
+            f"<Solution: J = {self.objective:.7g}, from {self.baseline_objective:.7g}; "
+            f"{self.status}>"
+        )
 
 
 def load(source: File, **columns: object) -> Scenario:

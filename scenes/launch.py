@@ -14,7 +14,10 @@ from ..engine.model.errors import collect_warnings
 
 
 def show(scenario: Scenario | File | None = None, **columns: object) -> None:
-    """Open the window on a scenario, or on anything that `load` takes. Returns when it is closed."""
+    """Open the window on a scenario, or on anything that `load` takes.
+
+    Returns when it is closed.
+    """
     source = library.built_in()[library.OPENING] if scenario is None else scenario
     session, notes = None, list[str]()
     if isinstance(source, Scenario):

@@ -118,7 +118,10 @@ def draw_trade_off(
     for each in solved:
         spot, price = FRect(0, 0, 16, 16), figure(each.price, 2)
         spot.center = place(each)
-        tip = f"Price ×{price}: {percent(each.effort)} effort, {count(each.outcome.infections)} infected. Click to take this plan."
+        tip = (
+            f"Price ×{price}: {percent(each.effort)} effort, {count(each.outcome.infections)} "
+            "infected. Click to take this plan."
+        )
         hovered = ui.add(Hotspot(f"Price ×{price}", spot, tip, partial(take, each)))
         pen.dot(
             spot.center,

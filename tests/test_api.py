@@ -74,7 +74,10 @@ def test_the_docs_name_the_whole_api():
 
 
 def test_importing_and_running_print_nothing_and_open_no_window():
-    script = "import sys, epicanvas\nepicanvas.load('si-centre').run()\nassert 'pygame' not in sys.modules and 'shapely' not in sys.modules"
+    script = (
+        "import sys, epicanvas\nepicanvas.load('si-centre').run()\nassert 'pygame' not in "
+        "sys.modules and 'shapely' not in sys.modules"
+    )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True)
     assert (result.returncode, result.stdout, result.stderr) == (0, b"", b"")
 

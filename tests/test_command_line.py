@@ -117,7 +117,10 @@ def test_replacing_an_export_is_said(command):
 
 
 def test_help_imports_no_heavy_library():
-    script = "import sys, epicanvas.main as m\ntry: m.main(['--help'])\nfinally: print({'numpy', 'numba', 'pygame'} & set(sys.modules))"
+    script = (
+        "import sys, epicanvas.main as m\ntry: m.main(['--help'])\nfinally: print({'numpy', "
+        "'numba', 'pygame'} & set(sys.modules))"
+    )
     assert python("-c", script).stdout.endswith("set()\n")
 
 

@@ -36,7 +36,7 @@ def test_from_the_centre_infections_fall_after_step_300_but_not_from_the_corner(
     centre, corner = (
         epicanvas.load(name).run().table["infected"] for name in ("si-centre", "si-corner")
     )
-    assert centre[300] > centre[600]
+    assert centre[[300, 600]] == pytest.approx([1566, 571], abs=1)
     assert corner[[300, 600]] == pytest.approx([760, 907], abs=1)
     assert 300 < corner.argmax() < 600
 

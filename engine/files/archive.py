@@ -42,7 +42,8 @@ def open_zip(path: Path, what: str) -> Iterator[zipfile.ZipFile]:
         ValueError,
     ) as error:
         raise InputError(
-            f"{path} is damaged, or is not {what} ({error}). It has been left as it is; try another copy."
+            f"{path} is damaged, or is not {what} ({error}). It has been left as it is; try "
+            "another copy."
         ) from None
 
 

@@ -74,10 +74,10 @@ def disease_table(disease: Disease) -> dict[str, object]:
 
 def read_zones(section: Section) -> Zones:
     return Zones(
-        *(section.number(key, 0, high=limits.PEOPLE_PER_CELL) for key in ZONE_KEYS[:3]),
-        section.number("transmission", 0, high=limits.TRANSMISSION),
-        section.number("recovery", 0, high=1),
-        section.number("waning", 0, high=1),
+        **{key: section.number(key, 0, high=limits.PEOPLE_PER_CELL) for key in ZONE_KEYS[:3]},
+        transmission=section.number("transmission", 0, high=limits.TRANSMISSION),
+        recovery=section.number("recovery", 0, high=1),
+        waning=section.number("waning", 0, high=1),
     )
 
 
@@ -148,5 +148,5 @@ def read_sources(
         if exposed[incubation[cells] == 0].any():
             section.fail("exposed", "needs an incubation rate. Add one, or use infected.")
     if zones:
-        start[SUSCEPTIBLE_ZONES:] = zones.start(start[PEOPLE].any(axis=0))
+        start[SUSCEPTIBLE_ZONES:] = zones.start(start[PEOPLE].sum(axis=0) > 0)
     return start, local

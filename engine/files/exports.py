@@ -61,7 +61,10 @@ def state_arrays(scenario: Scenario, state: Floats) -> dict[str, Floats]:
 
 
 def plan_table(scenario: Scenario, plan: Plan) -> dict[str, np.ndarray]:
-    """A row for every effort that the solver chose. Controls count from 1; painted ones come last."""
+    """A row for every effort that the solver chose.
+
+    Controls count from 1; painted ones come last.
+    """
     space = scenario.space
     parts = [[np.empty(0, kind) for kind in (np.int64, np.int64, object, object, np.float64)]]
     for number, control in enumerate(scenario.controls, 1):

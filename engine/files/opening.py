@@ -52,7 +52,8 @@ def open_source(source: str | Path, keys: Mapping[str, object] | None = None) ->
         return Session(Timeline.of(starter(path, keys or {})))
     if keys:
         raise InputError(
-            f"--{next(iter(keys))} applies to a map or a raster, and {path} is neither. Leave it out."
+            f"--{next(iter(keys))} applies to a map or a raster, and {path} is neither. "
+            "Leave it out."
         )
     if path.suffix.lower() == SUFFIX or read_bytes(path).startswith(b"PK\3\4"):
         return read_session(path)

@@ -67,7 +67,8 @@ class Places:
         if len(items) not in (3, 4) or len(radii) != len(items) - 2 or radii[-1] > radii[0]:
             section.fail(
                 "circle",
-                f"is {shown(items)}. Write [row, col, radius], and for a ring add a smaller radius.",
+                f"is {shown(items)}. Write [row, col, radius], and for a ring add a "
+                "smaller radius.",
             )
         row, col = divmod(self.cell(section, "circle", items[:2]), grid.cols)
         distance = np.hypot(*np.ogrid[-row : grid.rows - row, -col : grid.cols - col])

@@ -37,7 +37,8 @@ _HEADER = r"\s*(ncols|nrows|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value)
 def _check_shape(path: Path, shape: Sequence[int]) -> None:
     if len(shape) != 2 or min(shape) < 1 or shape[0] * shape[1] > limits.CELLS:
         raise InputError(
-            f"{path} has {' × '.join(map(str, shape))} values. Use rows and columns, with at most {limits.CELLS:,} cells."
+            f"{path} has {' × '.join(map(str, shape))} values. Use rows and columns, with "
+            f"at most {limits.CELLS:,} cells."
         )
 
 
@@ -102,7 +103,8 @@ def _tiff(path: Path) -> Floats:
             return _picture(path)
         if page.samplesperpixel > 1:
             raise InputError(
-                f"{path} has {page.samplesperpixel} bands. Export the one that holds the population."
+                f"{path} has {page.samplesperpixel} bands. Export the one that holds the "
+                "population."
             )
         _check_shape(path, page.shape)
         marker = page.tags.valueof("GDAL_NODATA")
@@ -163,7 +165,8 @@ def _matrix(path: Path) -> Floats:
             width = max(width, len(cells))
         elif len(cells) != width:
             raise InputError(
-                f"{path}, line {line} has {len(cells)} values, and the first row has {width}. Make them equal."
+                f"{path}, line {line} has {len(cells)} values, and the first row has "
+                f"{width}. Make them equal."
             )
     width -= separator != "" and width > 1 and not any(cells[-1] for _, cells in rows)
     _check_shape(path, (len(rows), width))
@@ -189,7 +192,8 @@ def checked_people(where: str, people: Floats) -> Floats:
     if wrong.size:
         row, col = wrong[0]
         raise InputError(
-            f"{where}: row {row + 1}, column {col + 1} holds {people[row, col]:g} people. Give from 0 "
+            f"{where}: row {row + 1}, column {col + 1} holds {people[row, col]:g} people. "
+            "Give from 0 "
             f"to {limits.PEOPLE_PER_CELL:g}, or mark the cell as having no data."
         )
     return people
@@ -203,7 +207,8 @@ def read_raster(path: Path) -> Floats:
     )
     if suffix not in RASTER_SUFFIXES:
         raise InputError(
-            f"{path} is not a raster that epicanvas reads. Use one of: {', '.join(RASTER_SUFFIXES)}."
+            f"{path} is not a raster that epicanvas reads. Use one of: "
+            f"{', '.join(RASTER_SUFFIXES)}."
         )
     try:
         headed = suffix == ".txt" and b"ncols" in read_bytes(path)[:200].replace(b"\0", b"").lower()

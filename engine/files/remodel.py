@@ -30,6 +30,8 @@ def choices(scenario: Scenario) -> dict[str, object]:
     """The choices as the tables of a scenario file."""
     document: dict[str, object] = {
         "title": scenario.title,
+        "description": scenario.description,
+        "credit": scenario.credit,
         "steps": scenario.steps,
         "step_length": scenario.step_length,
         "time_unit": scenario.time_unit,
@@ -77,7 +79,7 @@ def remodel(scenario: Scenario, document: dict[str, object]) -> Scenario:
     if len(people) > EXPOSED and not incubating:
         start[INFECTED] += people[EXPOSED]
     if zones:
-        start[SUSCEPTIBLE_ZONES:] = zones.start(people.any(axis=0))
+        start[SUSCEPTIBLE_ZONES:] = zones.start(people.sum(axis=0) > 0)
     space = scenario.space
     if isinstance(space, Grid):
         space = read_topology(top.table("grid", GRID_KEYS), space.rows, space.cols)
@@ -93,7 +95,7 @@ def remodel(scenario: Scenario, document: dict[str, object]) -> Scenario:
             each for each in scenario.controls if zones or each.kind is not Kind.ZONE_BLOCK
         ),
         objective=replace(scoring, cells=scenario.objective.cells),
-        **read_heading(top) | {"description": scenario.description, "credit": scenario.credit},
+        **read_heading(top),
     )
     check_sums(section, {key: revised.rate(key) for key in RATE_KEYS})
     return revised

@@ -77,6 +77,7 @@ def read_scenario(top: Section) -> Scenario:
     disease = read_disease(top.table("disease", DISEASE_KEYS))
     zones = read_zones(top.table("zones", ZONE_KEYS)) if "zones" in top else None
     space, people, map_credit = read_space(top)
+    heading["credit"] = heading["credit"] or map_credit
     places = Places(space)
     sources = top.tables("source", SOURCE_KEYS)
     start, local_rates = read_sources(sources, places, space, people, disease, zones)
@@ -108,5 +109,5 @@ def read_scenario(top: Section) -> Scenario:
         observed=read_observed(top.table("observed", OBSERVED_KEYS), heading["time_unit"])
         if "observed" in top
         else (),
-        **heading | {"credit": heading["credit"] or map_credit},
+        **heading,
     )

@@ -28,7 +28,19 @@ _KEYS = (
     "seed", "grid", "regions", "start", "disease", "local_rates", "zones", "links", "controls",
     "objective", "display", "labels", "observed", "horizon", "step", "probes", "entries",
 )  # fmt: skip
-_CONTROL_KEYS = ("name", "kind", "cells", "targets", "effort", "free", "cost", "min", "max", "shared", "threshold")  # fmt: skip
+_CONTROL_KEYS = (
+    "name",
+    "kind",
+    "cells",
+    "targets",
+    "effort",
+    "free",
+    "cost",
+    "min",
+    "max",
+    "shared",
+    "threshold",
+)
 _ENTRY_KEYS = (
     "step", "gesture", "edit", "cells", "share", "built", "link", "disease", "kind", "effort",
     "controls", "free", "price", "costs", "plan",

@@ -46,12 +46,11 @@ def _grid(section: Section) -> tuple[Grid, Floats]:
     if max(people.shape) > longest:
         before, people = people.shape, coarsened(people, longest)
         warn(
-            f"The grid of {before[0]} × {before[1]} cells was merged into {len(people)} × {people.shape[1]} (longest_side)."
+            f"The grid of {before[0]} × {before[1]} cells was merged into {len(people)} × "
+            f"{people.shape[1]} (longest_side)."
         )
     if "total" in section and people.any():
-        people *= (
-            section.positive("total", "longest_side", high=limits.PEOPLE_PER_CELL) / people.sum()
-        )
+        people *= section.positive("total", high=limits.PEOPLE_PER_CELL) / people.sum()
     return read_topology(section, *people.shape), people.ravel()
 
 

@@ -42,7 +42,8 @@ def starter(path: Path, keys: Mapping[str, object]) -> Scenario:
     raster = path.suffix.lower() in RASTER_SUFFIXES
     for key in keys.keys() & ({"name", "population", "layer"} if raster else {"total"}):
         raise InputError(
-            f"--{key} does not apply to a {'raster' if raster else 'map'}, such as {path}. Leave it out."
+            f"--{key} does not apply to a {'raster' if raster else 'map'}, such as {path}. "
+            "Leave it out."
         )
     if "table" in keys:
         keys = {**keys, "table": str(Path(str(keys["table"])).absolute())}
@@ -73,5 +74,8 @@ def starter(path: Path, keys: Mapping[str, object]) -> Scenario:
         disease=replace(
             scenario.disease, cutoff=float(np.minimum(2e-5 * scenario.typical_population, 0.02))
         ),
-        description=f"An illustrative epidemic, begun in {space.name(first)}, where most people live. Model changes it.",
+        description=(
+            f"An illustrative epidemic, begun in {space.name(first)}, where most people live. "
+            "Model changes it."
+        ),
     )

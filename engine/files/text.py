@@ -131,7 +131,8 @@ def parse_numbers(
         try:
             if decimal_comma is None and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
                 raise ValueError(
-                    f'"{text}" could be thousands or decimals; write it without the point, or with four decimals'
+                    f'"{text}" could be thousands or decimals; write it without the point, '
+                    "or with four decimals"
                 )
             numbers.append(parse_number(text, decimal_comma))
         except ValueError as error:

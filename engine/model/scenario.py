@@ -13,7 +13,17 @@ from .disease import Disease, Zones
 from .space import Link, Space, link_ends
 
 REPLACE = -1.0  # in local births: as many as die naturally
-BRUSHES = ("infect", "quarantine", "protect", "vaccinate", "distance", "wall", "link", "erase", "probe")  # fmt: skip
+BRUSHES = (
+    "infect",
+    "quarantine",
+    "protect",
+    "vaccinate",
+    "distance",
+    "wall",
+    "link",
+    "erase",
+    "probe",
+)
 VIEWS = ("combined", "susceptible", "exposed", "infected", "recovered", "zones", "effort")
 
 

@@ -54,7 +54,7 @@ class Grid:
         return f"r{row + 1}c{col + 1}"
 
     def shifted(self, cells: Indices, offsets: Sequence[tuple[int, int]]) -> Indices:
-        """A row per cell of the cells at each (down, across) from it, or −1 beyond a closed edge."""
+        """For each cell, the one at each (down, across) from it; −1 beyond a closed edge."""
         down, across = np.array(offsets).T
         others: Indices = cells[:, None] + (down * self.cols + across)
         rows, cols = np.divmod(cells, self.cols)

@@ -98,7 +98,8 @@ def start_draft(draft: Path, size: tuple[int, int], fps: float, gif: bool) -> Pr
         coding += ["-cluster_time_limit", "500"]
     else:
         # yuv420p needs even sides; players need the matrix both applied and tagged.
-        filters = "pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709:flags=accurate_rnd,format=yuv420p"
+        filters = "pad=ceil(iw/2)*2:ceil(ih/2)*2"
+        filters += ",scale=out_color_matrix=bt709:flags=accurate_rnd,format=yuv420p"
         filters += ",setparams=color_primaries=bt709:color_trc=bt709"
         coding = ["-vf", filters, "-c:v", "libx264", "-profile:v", "high", "-preset", "veryfast"]
         coding += [

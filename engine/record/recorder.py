@@ -111,6 +111,7 @@ class Recorder:
         if cause or failure:
             where = (self._draft if failure else result).absolute()
             raise RecordingError(
-                f"Recording failed: {cause or failure}. The first {kept} frames are kept in {where}."
+                f"Recording failed: {cause or failure}. The first {kept} frames are kept in "
+                f"{where}."
             )
         return result.replace(self.path) if self._overwrite and not interrupted else result

@@ -27,7 +27,7 @@ class Layout(ABC):
     def __init__(self, viewport: Rect, camera: Camera, width: float, height: float) -> None:
         self.viewport = viewport
         self.unit = camera.zoom * min(viewport.width / width, viewport.height / height)
-        self.size = np.array([width, height]) * self.unit
+        self.size: Floats = np.array([width, height]) * self.unit
         # The map stays centred while it fits, and otherwise covers the viewport.
         margin = np.minimum(np.array(viewport.size) / self.size / 2, 0.5)
         x, y = np.clip(camera.centre, margin, 1 - margin)

@@ -78,9 +78,15 @@ class MapView:
             shape.tint(colours, theme.kinds[shape.kind], efforts)
         with pen.within(rect):
             layout.fill(pen, colours)
-            draw_links(pen, layout, scenario)
+            # On a small map, lines are finer, so that they do not hide the cells.
+            fine = Pen(
+                pen.surface,
+                theme,
+                min(pen.scale, max(max(layout.viewport.size) / 450, 0.5 * pen.scale)),
+            )
+            draw_links(fine, layout, scenario)
             for shape, efforts in patches:
-                shape.draw(pen, efforts)
+                shape.draw(fine, efforts)
             if self._annotated:
                 self._annotate(pen, layout, scenario, colours, values, shading.view == "effort")
         for positions, plain in untinted:

@@ -16,16 +16,13 @@ def _hops(regions: Regions) -> Floats:
     np.fill_diagonal(hops, 0)
     for via in range(len(hops)):
         np.minimum(hops, hops[:, via, None] + hops[via], out=hops)
-    return np.minimum(hops, hops[np.isfinite(hops)].max() + 1)
+    return np.asarray(np.minimum(hops, hops[np.isfinite(hops)].max() + 1))
 
 
 def _spiral(count: int) -> Floats:
     turns = np.arange(count)
-    return (
-        0.6
-        * np.sqrt(turns + 0.5)[:, None]
-        * np.column_stack([np.cos(2.4 * turns), np.sin(2.4 * turns)])
-    )
+    directions = np.column_stack([np.cos(2.4 * turns), np.sin(2.4 * turns)])
+    return np.asarray(0.6 * np.sqrt(turns + 0.5)[:, None] * directions)
 
 
 def _sprung(regions: Regions) -> Floats:

@@ -54,7 +54,7 @@ class Shapes:
 
 
 def _anchor(ring: Floats) -> tuple[Point, Point]:
-    """The middle of a wide level chord near a ring's middle, with its length and the ring's height."""
+    """The middle of a wide level chord, with its length and the ring's height."""
     (x0, y0), (x1, y1) = ring[:-1].T, ring[1:].T
     height = float(np.ptp(y0))
     best, anchor, length = -1.0, (float(x0.mean()), float(y0.mean())), 0.0

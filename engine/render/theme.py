@@ -55,7 +55,7 @@ DARK = Theme(
         "exposed": (250, 232, 140),
         "infected": (255, 140, 58),
         "recovered": (120, 226, 200),
-        "zones": (232, 120, 190),
+        "zones": (206, 78, 150),
     },
     contenders=((150, 156, 168), (255, 190, 80), (160, 140, 255)),
     kinds={
@@ -96,12 +96,12 @@ LIGHT = Theme(
     success=(0, 108, 66),
     curves={
         "susceptible": (24, 62, 168),
-        "exposed": (128, 104, 0),
+        "exposed": (66, 48, 8),
         "infected": (196, 70, 0),
         "recovered": (0, 122, 112),
         "zones": (150, 30, 120),
     },
-    contenders=((100, 106, 118), (176, 88, 0), (70, 40, 190)),
+    contenders=((100, 106, 118), (168, 82, 0), (70, 40, 190)),
     kinds={
         Kind.QUARANTINE: (92, 32, 170),
         Kind.TRAVEL_BLOCK: (0, 84, 180),

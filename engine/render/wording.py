@@ -18,7 +18,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def figure(value: float, digits: int = 3) -> str:
-    """So many significant digits, with a power of ten only where the number is very small or large."""
+    """So many significant digits, with a power of ten only for the very small or large."""
     if not math.isfinite(value):
         return "∞"
     if value == 0 or 0.99e-4 <= abs(value) < 1e6:

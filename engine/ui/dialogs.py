@@ -103,7 +103,10 @@ class Help(Dialog):
 
 
 class Waiting(Dialog, Generic[Result]):
-    """Keeps the window alive during slow work. It draws with no kernel: none may be compiled yet."""
+    """Keeps the window alive during slow work.
+
+    It draws with no kernel: none may be compiled yet.
+    """
 
     def __init__(
         self,

@@ -111,7 +111,8 @@ class Interface:
 
     def add(self, hotspot: Hotspot) -> bool:
         """Gives whether the pointer is on it."""
-        hotspot.rect = hotspot.rect.clip(self.pen.logical(self.pen.surface.get_clip()))
+        pen = self.pen
+        hotspot.rect = pen.logical(pen.real(hotspot.rect).clip(pen.surface.get_clip()))
         self.hotspots.append(hotspot)
         return self.hovered is not None and self.hovered.name == hotspot.name
 

@@ -42,7 +42,10 @@ _PLACES = {
 
 
 def key_name(event: pygame.Event) -> str:
-    """Such as "Ctrl+Z". Digits go by position, since AZERTY needs Shift for them; letters by label."""
+    """Such as "Ctrl+Z".
+
+    Digits go by position, since AZERTY needs Shift for them; letters by label.
+    """
     key, place, held = event.key, getattr(event, "scancode", 0), getattr(event, "mod", 0)
     shift, control = bool(held & pygame.KMOD_SHIFT), held & (pygame.KMOD_CTRL | pygame.KMOD_META)
     name = _NAMES.get(key, "")

@@ -93,7 +93,8 @@ class Window:
     def to_layout(self, position: Point) -> Point:
         """On a high-DPI screen the mouse counts in points, and the surface in pixels."""
         factor = self._screen.width / max(self._window.size[0], 1) / self.scale
-        return position[0] * factor, position[1] * factor
+        middle = 0.5 / self.scale  # of the pixel
+        return position[0] * factor + middle, position[1] * factor + middle
 
     def canvas(self) -> Surface:
         """The window's own surface where the kernels can write it, and otherwise a stand-in."""

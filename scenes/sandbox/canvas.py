@@ -78,7 +78,7 @@ class Canvas:
         return np.zeros(1, np.int64) if self._bench.scenario.space.cell_count == 1 else no_indices()
 
     def flush(self) -> None:
-        """Make one edit of all that the stroke has covered since the last: a mouse outruns frames."""
+        """Make one edit of all that is newly covered: a mouse reports many times a frame."""
         stroke = self.stroke
         if stroke and stroke.pending:
             cells, stroke.pending = distinct(np.concatenate(stroke.pending)), []
@@ -214,7 +214,8 @@ class Canvas:
         theme, simulation, brush = self._ui.pen.theme, self._bench.simulation, self._toolbox.brush
         scenario, total = simulation.scenario, simulation.state.shape[1]
         counts = (
-            f"{'ZI' if name == 'zones' else name[0].upper()} {count(simulation.state[ROWS[name], cell])}"
+            f"{'ZI' if name == 'zones' else name[0].upper()} "
+            f"{count(simulation.state[ROWS[name], cell])}"
             for name in curve_names(scenario)
         )
         lines = [

@@ -45,7 +45,8 @@ def _sliders(ui: Interface, bench: Workbench) -> list[Slider]:
         number, usual = scenario.reproduction_number, base.reproduction_number
         first = Slider(
             "R₀",
-            "How many people one case infects in a typical inner cell, its neighbours included. Below 1 the disease dies out.",
+            "How many people one case infects in a typical inner cell, its neighbours "
+            "included. Below 1 the disease dies out.",
             Range(0.1, max(20, 2 * usual if math.isfinite(usual) else 0), log=True),
             number,
             figure(number),
@@ -104,7 +105,10 @@ def draw_disease(
         y += slider.HEIGHT
         if index == 0:
             per = "per person per" if not scenario.disease.frequency_dependent else "per"
-            beta = f"β = {figure(scenario.disease.transmission / scenario.step_length, 2)} {per} {scenario.time_unit}"
+            beta = (
+                f"β = {figure(scenario.disease.transmission / scenario.step_length, 2)} {per} "
+                f"{scenario.time_unit}"
+            )
             pen.text(beta, (rect.right, y + 4), 11.5, pen.theme.muted, "right", room=rect.width)
             y += 14
 
@@ -113,4 +117,7 @@ def ensemble_words(bench: Workbench) -> str:
     summary = bench.lookout.ensemble
     if summary is None:
         return "Running an ensemble…"
-    return f"{summary.runs} runs, median and 90% band: {percent(summary.died_out / summary.runs)} died out"
+    return (
+        f"{summary.runs} runs, median and 90% band: {percent(summary.died_out / summary.runs)} "
+        "died out"
+    )

@@ -53,7 +53,10 @@ def gain_words(solution: Solution, scenario: Scenario) -> str:
     weight = scenario.objective.infected
     cost = count(outcome.price)
     if weight:
-        cost = f"as much as {count(outcome.price * scenario.step_length / weight)} {scenario.time_unit}s of illness"
+        cost = (
+            f"as much as {count(outcome.price * scenario.step_length / weight)} "
+            f"{scenario.time_unit}s of illness"
+        )
     return f"{words}. Its effort averages {percent(effort)} and costs {cost}."
 
 
@@ -108,7 +111,11 @@ def _draw_objective(ui: Interface, rect: FRect, solution: Solution) -> None:
     chart = Chart(pen, FRect(rect.x, rect.y + 16, rect.width, rect.height - 16), axes)
     chart.curve(values, pen.theme.muted, width=1)
     chart.curve(np.minimum.accumulate(values), pen.theme.accent)
-    tip = f"J is illness plus the price of effort: {count(solution.outcome.objective)} with this plan and {count(solution.baseline.objective)} with none. The grey line jumps at each new start."
+    tip = (
+        f"J is illness plus the price of effort: {count(solution.outcome.objective)} with this "
+        f"plan and {count(solution.baseline.objective)} with none. The grey line jumps at "
+        "each new start."
+    )
     ui.add(Hotspot("J", rect, tip))
 
 
@@ -131,7 +138,10 @@ def draw_plan(ui: Interface, rect: FRect, bench: Workbench, commands: dict[str, 
         )
     )
 
-    tip = "What effort costs beside illness. At medium, full effort on a painted patch costs 40% of what it saves."
+    tip = (
+        "What effort costs beside illness. At medium, full effort on a painted patch costs 40% "
+        "of what it saves."
+    )
     price = Slider(
         "Price of effort",
         tip,

@@ -134,7 +134,8 @@ class Workbench(Player):
     def solve(self, token: object) -> None:
         if not any(each.free or each.painted for each in self.scenario.controls):
             raise InputError(
-                "There is nothing to plan yet. Paint a patch with Quarantine, Protect, Vaccinate or Distance."
+                "There is nothing to plan yet. Paint a patch with Quarantine, Protect, "
+                "Vaccinate or Distance."
             )
         if self.ended:
             raise InputError(

@@ -27,7 +27,7 @@ def goal(name):
 
 
 class Model:
-    """A reference scenario as arrays: a stencil or an adjacency matrix, and the controlled links."""
+    """A reference scenario as arrays: a stencil or a matrix, and the controlled links."""
 
     def __init__(self, name):
         file = tomllib.loads((REFERENCE / f"{name}.toml").read_text())

@@ -5,11 +5,18 @@ import pygame
 import pytest
 
 from epicanvas.engine.control.problem import Problem
-from epicanvas.engine.model.arrays import EXPOSED, INFECTED, RECOVERED, SUSCEPTIBLE
+from epicanvas.engine.model.arrays import (
+    DEATHS,
+    EXPOSED,
+    INFECTED,
+    INFECTIONS,
+    RECOVERED,
+    SUSCEPTIBLE,
+)
 from epicanvas.engine.model.simulation import Simulation
 from epicanvas.engine.render.theme import LIGHT
 from epicanvas.scenes.sandbox.plan_panel import gain_words
-from support.scenarios import timeline, wave
+from support.scenarios import finished, timeline, wave
 
 
 def efforts(driver):
@@ -130,8 +137,12 @@ def test_past_its_horizon_a_plan_lapses_or_is_made_again(window):
     assert efforts(driver).min() == 1
     solve(driver)
     assert efforts(driver).max() == 0
-    assert gain_words(driver.bench.planner.solution, driver.bench.scenario).startswith("Averts 9")
     driver.play_to(160)
+    infections, deaths = (finished(timeline(wave())).tally - driver.bench.simulation.tally)[
+        :, [INFECTIONS, DEATHS]
+    ].sum(axis=0)
+    words = gain_words(driver.bench.planner.solution, driver.bench.scenario)
+    assert words.startswith(f"Averts {infections / 1000:.0f}k infections and {deaths:,.0f} deaths.")
     assert not driver.bench.playing
     driver.key("space")
     assert efforts(driver).min() == 1

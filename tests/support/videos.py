@@ -43,14 +43,16 @@ def noise(size, seed):
 
 
 def fill_disk_after(monkeypatch, kilobytes):
-    """The real encoder, with a cap on the size of the files that it writes, and a full disk's words."""
+    """The real encoder, with a cap on the size of its files, and a full disk's words."""
     script = Path("capped-ffmpeg").absolute()
     script.write_text(
         f"#!{sys.executable}\nimport resource, signal, subprocess, sys\n"
         f"resource.setrlimit(resource.RLIMIT_FSIZE, ({kilobytes * 1024},) * 2)\n"
         "signal.signal(signal.SIGXFSZ, signal.SIG_IGN)\n"
-        f"done = subprocess.run([{imageio_ffmpeg.get_ffmpeg_exe()!r}, *sys.argv[1:]], stderr=subprocess.PIPE, restore_signals=False)\n"
-        "sys.stderr.buffer.write(done.stderr.replace(b'File too large', b'No space left on device'))\n"
+        f"done = subprocess.run([{imageio_ffmpeg.get_ffmpeg_exe()!r}, *sys.argv[1:]], "
+        "stderr=subprocess.PIPE, restore_signals=False)\n"
+        "sys.stderr.buffer.write(done.stderr.replace(b'File too large', b'No space left on "
+        "device'))\n"
         "sys.exit(done.returncode)\n"
     )
     script.chmod(script.stat().st_mode | stat.S_IEXEC)

@@ -27,7 +27,7 @@ def reverse_links(
     of_infected: Floats,
     sensitivity: Floats,
 ) -> None:
-    """Charge each sender for the force that it exerts on the receivers, whose ∂J/∂force is `pulls`."""
+    """Charge each sender for its force on the receivers, whose ∂J/∂force is `pulls`."""
     stride = np.uint64(transmission.size > 1)
     for index in range(wiring.receivers.size):
         cell = wiring.receivers[index]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import EXPOSED, INFECTED, INFECTED_ZONES, SUSCEPTIBLE, Floats
-from ...model.kernels.compiler import ONE, ZERO, inlined, inner, kernel
+from ...model.kernels.compiler import ONE, ZERO, Whole, inlined, inner, kernel
 from ...model.kernels.force import (
     copy,
     divide_by_population,
@@ -55,7 +55,7 @@ def add_products(transmission: Floats, start: int, values: Floats, sums: Floats)
 
 @inner
 def read_targets(
-    wiring: Wiring, values: Floats, group: int, tile: int, start: int, per_target: Floats
+    wiring: Wiring, values: Floats, group: Whole, tile: int, start: int, per_target: Floats
 ) -> None:
     for target in range(wiring.tile_start[group, tile], wiring.tile_start[group, tile + 1]):
         per_target[target] = values[wiring.target_cell[target] - np.uint64(start)]

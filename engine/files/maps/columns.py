@@ -98,7 +98,8 @@ def _name_values(section: Section, features: Features) -> Sequence[object]:
     )
     if not found and varied:
         raise ChoiceNeededError(
-            f"{where} has no obvious column of names. Its columns of words are: {', '.join(varied)}. "
+            f"{where} has no obvious column of names. Its columns of words are: "
+            f"{', '.join(varied)}. "
             "Give one with --name, or with name in [map].",
             "name",
             "Which column holds the names?",

@@ -97,7 +97,8 @@ def choose_layer(section: Section, path: Path, sizes: Mapping[str, int]) -> str:
     if not likely:
         raise InputError(f"{path} holds no map. Use one with at least one layer of polygons.")
     raise ChoiceNeededError(
-        f"{path} has several layers: {', '.join(sizes)}. Name one with --layer, or with layer in [map].",
+        f"{path} has several layers: {', '.join(sizes)}. Name one with --layer, or with "
+        "layer in [map].",
         "layer",
         "Which layer?",
         {name: name for name in sizes},

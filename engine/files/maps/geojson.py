@@ -27,7 +27,10 @@ def _topology_features(topology: dict[str, Any], members: list[Any]) -> Iterator
     def polygons(member: dict[str, Any]) -> list[Any]:
         if member.get("type") == "GeometryCollection":
             return [each for part in member["geometries"] for each in polygons(part)]
-        listed = {"Polygon": [member.get("arcs")], "MultiPolygon": member.get("arcs")}
+        listed: dict[str, Any] = {
+            "Polygon": [member.get("arcs")],
+            "MultiPolygon": member.get("arcs"),
+        }
         return [
             rings
             for each in listed.get(member.get("type", ""), ()) or ()

@@ -12,6 +12,10 @@ Shapes = NDArray[Any]
 SLIVER = 1e-3  # a gap below this share of the smaller region's width still counts as touching
 
 
+def eastward(shapes: Any, distance: float) -> Any:
+    return shapely.transform(shapes, lambda points: points + np.array([distance, 0]))
+
+
 def touching_pairs(shapes: Shapes, along_line: bool, period: float) -> Indices:
     """The pairs that share a point or, if asked, a stretch of border.
 
@@ -21,7 +25,7 @@ def touching_pairs(shapes: Shapes, along_line: bool, period: float) -> Indices:
     gaps, tree = SLIVER * widths + 1e-12, shapely.STRtree(shapes)
     found = set()
     for shift in (0, period) if period else (0,):
-        moved = shapely.transform(shapes, lambda points, by=(shift, 0): points + by)
+        moved = eastward(shapes, shift)
         first, second = tree.query(moved, predicate="dwithin", distance=gaps)
         # Each is within its own tolerance of the other only if the smaller one's is met.
         gap = np.minimum(gaps[first], gaps[second])

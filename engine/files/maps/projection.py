@@ -8,7 +8,7 @@ import shapely
 from ...model.arrays import Floats
 from ...model.space import Polygon
 from .features import areas_of
-from .geometry import Shapes
+from .geometry import Shapes, eastward
 
 DRAWN_POINTS = 60_000  # finer outlines are simplified for drawing; neighbours use them whole
 
@@ -50,10 +50,7 @@ def _unwrapped(ring: shapely.LinearRing) -> shapely.Geometry:
 
 def _within(area: shapely.Geometry, west: float) -> list[shapely.Polygon]:
     """An area's pieces, moved by whole turns into the 360° east of a meridian."""
-    turns = (
-        shapely.transform(area, lambda points, by=(shift, 0): points + by)
-        for shift in (-360, 0, 360, 720)
-    )
+    turns = (eastward(area, shift) for shift in (-360, 0, 360, 720))
     return [
         piece
         for turn in turns
@@ -62,7 +59,7 @@ def _within(area: shapely.Geometry, west: float) -> list[shapely.Polygon]:
 
 
 def _jumps(shape: shapely.Geometry) -> bool:
-    left, _, right, _ = shape.bounds
+    left, _, right, _ = shapely.bounds(shape).tolist()
     return right - left > 270 and any(
         np.abs(np.diff(shapely.get_coordinates(ring)[:, 0])).max() > 270
         for ring in shapely.get_rings(shapely.get_parts(shape))
@@ -137,7 +134,9 @@ class Plane:
         project = _equal_earth if right - left > 150 else _azimuthal
         # Long straight edges are divided, so that they bend with the projection.
         divided = shapely.segmentize(self.shapes, 2) if right - left > 20 else self.shapes
-        self.projected = shapely.transform(divided, lambda points: project(points, centre))
+        self.projected = shapely.transform(
+            divided, lambda points: project(points, centre).astype(np.float64)
+        )
 
     def outlines(self) -> tuple[list[Polygon], ...]:
         """Each shape's rings, with y downwards."""

@@ -42,7 +42,8 @@ def _joined(section: Section, names: tuple[str, ...]) -> list[float | None]:
         region = index.find(name)
         if region is None:
             strays.append(
-                f'{table.path.name}, line {line}: no region is called "{name}". {suggestion(name, names)}'
+                f'{table.path.name}, line {line}: no region is called "{name}". '
+                f"{suggestion(name, names)}"
             )
         else:
             lines[line] = region
@@ -104,7 +105,9 @@ def _populations(section: Section, features: Features, names: tuple[str, ...]) -
     ]
     if any(marked):
         warn(
-            f"{features.path.name} gives no population for {_listed([n for n, m in zip(names, marked, strict=True) if m])}, so nobody lives there."
+            f"{features.path.name} gives no population for "
+            f"{_listed([n for n, m in zip(names, marked, strict=True) if m])}, so nobody "
+            "lives there."
         )
     for name, value, absent in zip(names, values, marked, strict=True):
         if value is not None and not absent and not 0 <= value <= limits.PEOPLE_PER_CELL:

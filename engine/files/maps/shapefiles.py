@@ -35,45 +35,47 @@ def _declared_encoding(path: Path, parts: Mapping[str, bytes]) -> str | None:
         b"a".decode(encoding)
     except (LookupError, ValueError):
         raise InputError(
-            f'{path}: its .cpg file names the unknown encoding "{written[:40]}". Write UTF-8 or 1252 in it.'
+            f'{path}: its .cpg file names the unknown encoding "{written[:40]}". Write '
+            "UTF-8 or 1252 in it."
         ) from None
     return encoding
 
 
-def _records(path: Path, parts: Mapping[str, bytes]) -> list[dict[str, object] | None]:
+def _encoding(path: Path, parts: Mapping[str, bytes]) -> str:
+    table = parts[".dbf"]
+    if declared := _declared_encoding(path, parts):
+        return declared
+    # UTF-8 with a few names cut mid-letter still has more whole letters than broken ones.
+    text = table[struct.unpack_from("<H", table, 8)[0] :].decode("utf-8", "replace")
+    if 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore")):
+        return "utf-8"
+    if table[29] not in _CODE_PAGES:
+        warn(
+            f"{path.name} names no encoding, so it was read as Windows-1252. If its names "
+            "look wrong, add a .cpg file."
+        )
+    return _CODE_PAGES.get(table[29], "cp1252")
+
+
+def _records(table: bytes, encoding: str) -> list[dict[str, object] | None]:
     """None stands for a deleted record."""
-    table, declared = parts[".dbf"], _declared_encoding(path, parts)
-    marked = _CODE_PAGES.get(table[29])
-    for encoding in [declared] if declared else ["utf-8", marked or "cp1252"]:
-        # A last resort, or a declared encoding, must survive names that were cut mid-letter.
-        errors = "strict" if encoding == "utf-8" and not declared else "replace"
-        try:
-            reader = shapefile.Reader(
-                dbf=io.BytesIO(table), encoding=encoding, encodingErrors=errors
-            )
-            check_count(path, len(reader))
-            records = [each and each.as_dict() for each in reader.iterRecords(deleted_as_None=True)]
-        except (UnicodeError, shapefile.ShapefileException):
-            if errors == "replace":
-                raise
-            continue
-        if encoding == "cp1252" and not (declared or marked):
-            warn(
-                f"{path.name} names no encoding, so it was read as Windows-1252. If its names look wrong, add a .cpg file."
-            )
-        return list(records)
-    raise AssertionError
+    reader = shapefile.Reader(dbf=io.BytesIO(table), encoding=encoding, encodingErrors="replace")
+    return [
+        None if each is None else each.as_dict()
+        for each in reader.iterRecords(deleted_as_None=True)
+    ]
 
 
 def read_shapefile(path: Path, parts: Mapping[str, bytes]) -> Features:
     try:
+        encoding = _encoding(path, parts) if ".dbf" in parts else ""
         with warnings.catch_warnings(action="ignore"):
             promised = 2 * struct.unpack_from(">i", parts[".shp"], 24)[0]
             if not parts[".shp"].startswith(b"\0\0\x27\x0a") or promised > len(parts[".shp"]):
                 raise ValueError("it is cut short, or is not a shapefile")
             shapes = list(shapefile.Reader(shp=io.BytesIO(parts[".shp"])).iterShapes())
             check_count(path, len(shapes))
-            records = _records(path, parts) if ".dbf" in parts else [{}] * len(shapes)
+            records = _records(parts[".dbf"], encoding) if encoding else [{}] * len(shapes)
         if len(records) != len(shapes):
             raise ValueError(f"it has {len(shapes)} shapes and {len(records)} records")
     except (

@@ -52,6 +52,7 @@ def read_features(section: Section, path: Path) -> Features:
     if ".shp" not in parts:
         section.fail(
             "file",
-            f"needs {path.with_suffix('.shp').name}, which holds the shapes. Put it in the same folder.",
+            f"needs {path.with_suffix('.shp').name}, which holds the shapes. Put it in the "
+            "same folder.",
         )
     return read_shapefile(path, parts)

@@ -5,11 +5,14 @@ import math
 import numpy as np
 
 from ..arrays import DEATHS, EXPOSED, INFECTED, INFECTIONS, RECOVERED, SUSCEPTIBLE, Floats
-from .compiler import inner
+from .compiler import Whole, inner
 from .local import rates_at
 
 # Purposes. A compartment's competing risks take consecutive numbers from its first.
 _LEAVE_SUSCEPTIBLE, _LEAVE_EXPOSED, _LEAVE_INFECTED, _LEAVE_RECOVERED, _BIRTH = np.arange(0, 15, 3)
+
+
+Risks = tuple[float, float, float]
 
 
 @inner
@@ -22,7 +25,7 @@ def mix(key: np.uint64, value: int) -> np.uint64:
 
 
 @inner
-def uniform(key: np.uint64, purpose: int) -> float:
+def uniform(key: np.uint64, purpose: Whole) -> float:
     return (float(mix(key, purpose) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
@@ -55,7 +58,7 @@ def binomial(trials: float, probability: float, quantile: float) -> float:
 
 @inner
 def compete(
-    people: float, risks: tuple[float, float, float], key: np.uint64, purpose: int
+    people: float, risks: Risks, key: np.uint64, purpose: Whole
 ) -> tuple[float, float, float]:
     """How many people each of three exclusive risks takes."""
     first = second = third = 0.0
@@ -88,7 +91,7 @@ def react_by_chance(
         recovery, disease_death, death, waning, incubation, births, birth_rate = rates_at(
             rates, column + index
         )
-        dies = np.float64(death)
+        dies = 1.0 * death
         vaccination = min(1.0 - unvaccinated[index], 1 - dies)
         risks = (min(force[index], 1 - dies - vaccination), vaccination, dies)
         new, vaccinated, lost = compete(

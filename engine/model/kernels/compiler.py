@@ -11,6 +11,9 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# numba gives each argument the type of its value, so kernels take any kind of whole number.
+Whole = Any
+
 # Single-precision constants adopt the type of the other operand; Python's would widen it.
 ZERO: Any = np.float32(0)
 ONE: Any = np.float32(1)

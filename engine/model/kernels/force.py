@@ -1,9 +1,11 @@
 """The force of infection: a stencil over a tile, corrected at the cells that the wiring lists."""
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import EXPOSED, INFECTED, RECOVERED, SUSCEPTIBLE, Floats
-from .compiler import FLOOR, NEXT, ONE, ZERO, inner
+from .compiler import FLOOR, NEXT, ONE, ZERO, Whole, inner
 from .layout import LINKS, Lattice, Wiring
 
 
@@ -36,7 +38,7 @@ def emit(transmission: Floats, infected: Floats, start: int, emitted: Floats) ->
 
 
 @inner
-def beside(padded: Floats, cell: int, width: int, corner: float) -> float:
+def beside(padded: Floats, cell: Whole, width: Whole, corner: float) -> Any:
     """What a cell's column gives to the column next to it."""
     return padded[cell + width] + corner * (padded[cell] + padded[cell + width + width])
 
@@ -105,7 +107,7 @@ def place_incoming(wiring: Wiring, incoming: Floats, tile: int, start: int, forc
 
 @inner
 def scale_targets(
-    wiring: Wiring, passing: Floats, group: int, tile: int, start: int, values: Floats
+    wiring: Wiring, passing: Floats, group: Whole, tile: int, start: int, values: Floats
 ) -> None:
     """Multiply a tile's values by the share that passes one group of per-cell controls."""
     for target in range(wiring.tile_start[group, tile], wiring.tile_start[group, tile + 1]):

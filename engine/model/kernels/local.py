@@ -37,7 +37,7 @@ def lesser(first: float, second: float) -> float:
 
 @inner
 def flushed(count: float) -> float:
-    return ZERO if count < FLOOR else count  # type: ignore[no-any-return]
+    return ZERO if count < FLOOR else count
 
 
 @inner

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.arrays import INFECTED, RECOVERED, SUSCEPTIBLE, Floats, Indices
-from ...model.kernels.compiler import FLOOR, ONE, ZERO, inner, kernel
+from ...model.kernels.compiler import FLOOR, ONE, ZERO, Whole, inner, kernel
 from ...model.kernels.local import lesser
 
 Words = NDArray[np.uint32]
@@ -29,7 +29,7 @@ class Palette(NamedTuple):
 
 
 @inner
-def blend(under: int, over: int, weight: int) -> int:
+def blend(under: Whole, over: Whole, weight: Whole) -> Whole:
     """Mix two colours; weight runs from 0 to 256."""
     keep = 256 - weight
     ends = ((under & 0xFF00FF) * keep + (over & 0xFF00FF) * weight) >> 8

@@ -11,7 +11,10 @@ from support.scenarios import write
 
 PEOPLE = np.array([[1200.5, 0, 30], [4, 55, 600]])
 HOLED = np.where(PEOPLE > 0, PEOPLE, np.nan)
-ASCII = "ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -1\n1200.5 -1 30\n4 55 600\n"
+ASCII = (
+    "ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -1\n1200.5 -1 30\n4 "
+    "55 600\n"
+)
 
 
 def saved(name, save):

@@ -29,10 +29,18 @@ SAVED_AS = {
     "clean": CLEAN,
     "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "a mark and CRLF": CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
-    "semicolons and decimal commas": "sep=;\nName;Population\nÉvora;1.234.567\nBjørn;12.500\nCôte;300,5\nDale;7\n",
+    "semicolons and decimal commas": (
+        "sep=;\nName;Population\nÉvora;1.234.567\nBjørn;12.500\nCôte;300,5\nDale;7\n"
+    ),
     "quoted thousands": 'name,population\nÉvora,"1,234,567"\nBjørn,"12,500"\nCôte,300.5\nDale,7\n',
-    "a title, blank rows and spaces": "Census, 2024\n,\n\n POPULATION , Town \n7, dale\n\n1 234 567,EVORA \n12500,Bjørn\n300.5,Cote\n,\n",
-    "other columns": "code,area,town,inhabitants\n1,5,Évora,1234567\n2,5,Bjørn,12500\n3,5,Côte,300.5\n4,,Dale,7\n",
+    "a title, blank rows and spaces": (
+        "Census, 2024\n,\n\n POPULATION , Town \n7, dale\n\n1 234 567,EVORA \n12500,Bjørn\n"
+        "300.5,Cote\n,\n"
+    ),
+    "other columns": (
+        "code,area,town,inhabitants\n1,5,Évora,1234567\n2,5,Bjørn,12500\n3,5,Côte,300.5\n"
+        "4,,Dale,7\n"
+    ),
 }
 
 

@@ -190,6 +190,7 @@ def test_a_full_disk_gives_an_error_and_keeps_what_was_recorded(monkeypatch, nam
         film.add(noise((128, 96), seed))
     with pytest.raises(RecordingError, match="the disk is full") as error:
         film.finish()
+    monkeypatch.delenv("IMAGEIO_FFMPEG_EXE")
     count, path = kept_in(error.value)
     assert 30 <= count == len(decode(path)[0]) < 300
 

@@ -1,4 +1,4 @@
-"""Colours under normal sight and under the dichromacies of Machado, Oliveira and Fernandes (2009)."""
+"""Colours under normal sight and the dichromacies of Machado, Oliveira and Fernandes (2009)."""
 
 import itertools
 

@@ -9,7 +9,7 @@ from epicanvas.engine.render.map_view import MapView
 from epicanvas.engine.render.pen import Pen, new_surface, picture
 from epicanvas.engine.render.shading import Shading
 from epicanvas.engine.render.theme import DARK, LIGHT, mix
-from epicanvas.engine.render.wording import count, figure, percent
+from epicanvas.engine.render.wording import count, figure, percent, round_up
 from support.maps import feature, geojson, square
 from support.scenarios import timeline
 
@@ -21,7 +21,7 @@ def drawn(run, size=(300, 100), shading=None, camera=None):
     pen, view = Pen(new_surface(size), DARK), MapView(annotated=False)
     view.camera = camera or Camera()
     view.draw(pen, pen.area, Simulation(run), shading or Shading())
-    return picture(pen.surface), view.layout
+    return picture(pen.surface).astype(int), view.layout
 
 
 def row_of_four(**tables):
@@ -80,7 +80,7 @@ def test_what_is_drawn_under_a_pixel_is_the_cell_that_the_pixel_picks(side, zoom
         source={"infected": ill},
     )
     image, layout = drawn(run, (211, 173), camera=Camera(zoom))
-    for x, y in ((60, 40), (150, 40), (60, 140), (150, 140)):
+    for x, y in ((63, 43), (153, 43), (63, 143), (153, 143)):
         assert image[y, x].tolist() == (PEAK if ill.flat[layout.cell_at((x, y))] else LAND)
 
 
@@ -108,11 +108,12 @@ def test_regions_with_no_geometry_are_separate_discs():
 
 def test_a_figure_has_a_row_a_compartment_and_a_column_a_step_on_shared_scales(command):
     assert command("figure", "si-centre", "a.png", "--at", "0,300,600")[0] == 0
-    image, scenario = np.asarray(Image.open("a.png")), epicanvas.load("si-centre")
+    image, scenario = np.asarray(Image.open("a.png")).astype(int), epicanvas.load("si-centre")
     assert image[0, 0].tolist() == [255, 255, 255]
     assert image.shape[1] == scenario.figure(at=[0, 1, 2, 3]).shape[1] - 440
     states = [scenario.start().advance(step).state for step in (0, 300, 600)]
-    for row, (name, top) in enumerate((("susceptible", 40), ("infected", 30), ("recovered", 30))):
+    for row, name in enumerate(("susceptible", "infected", "recovered")):
+        top = round_up(max(state[name].max() for state in states))
         stops = np.array(LIGHT.ramps[name])
         for column, state in enumerate(states):
             expected = [
