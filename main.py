@@ -138,7 +138,7 @@ def _progress(unit: str) -> Iterator[Callable[[int, float], None]]:
     """A bar that shows on a terminal, once the work has lasted half a second."""
     from tqdm import tqdm
 
-    with tqdm(unit=f" {unit}", disable=None, leave=False, delay=0.5) as bar:
+    with tqdm(unit=f" {unit}", disable=None, leave=False, delay=0.5, miniters=0) as bar:
 
         def update(done: int, total_or_objective: float) -> None:
             if unit == "sweeps":

@@ -247,12 +247,9 @@ class Scenario:
         )
         check_request(Path(path), frames, overwrite)
         if compare:
-            comparison = Comparison(self._timeline)
-            contenders = (
-                comparison.nothing,
-                comparison.mine,
-                comparison.contender(comparison.solve()),
-            )
+            comparison, waiting = Comparison(self._timeline), progress or (lambda done, total: None)
+            best = comparison.contender(comparison.solve(lambda _: waiting(0, frames or 0)))
+            contenders = (comparison.nothing, comparison.mine, best)
             runs = [Simulation(comparison.timeline(each.plan, each.price)) for each in contenders]
             footage = Footage(
                 runs, shading, NAMES, peak=max(each.outcome.peak for each in contenders)

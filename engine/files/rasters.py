@@ -154,7 +154,7 @@ def _matrix(path: Path) -> Floats:
         if len(headings) > 1 and headings == [str(number) for number in range(len(headings))]:
             warn(f"{path.name}: its first row counts 0, 1, 2…, so it was taken for headings.")
             rows = [(line, cells[labelled:]) for line, cells in rows[1:]]
-    if not rows or not all(_has_digits_only(cell) for cell in rows[0][1]):
+    if not rows or 2 * sum(map(_has_digits_only, rows[0][1])) <= len(rows[0][1]):
         raise InputError(
             f"{path} is not a grid of numbers. A table of populations, links or cases is named in "
             "a scenario file, by table = … under [map], [[link]] or [observed]."

@@ -11,7 +11,7 @@ import numpy as np
 from ..model import limits
 from ..model.arrays import Floats
 from ..model.errors import InputError
-from .text import fold, read_text, suggestion
+from .text import fold, read_text, suggestion, tidy
 
 
 class ChoiceNeededError(InputError):
@@ -135,6 +135,8 @@ class Section:
 
     def whole(self, key: str, default: int | None, low: int, high: int) -> int:
         value = self.value(key, default)
+        if isinstance(value, str):
+            self.fail(key, f"must be a whole number, without quotes, not {shown(value)}.")
         if not is_whole(value) or not low <= value <= high:
             self.fail(key, f"is {shown(value)}. Give a whole number from {low:,} to {high:,}.")
         return int(value)
@@ -149,7 +151,7 @@ class Section:
         value = self.value(key, default)
         if not isinstance(value, str):
             self.fail(key, f"must be text in quotes, not {shown(value)}.")
-        return " ".join(re.sub(r"[\x00-\x1f]", " ", value).split())
+        return tidy(value)
 
     def choice(self, key: str, options: Sequence[str], default: str | None = None) -> str:
         written = self.text(key, default)

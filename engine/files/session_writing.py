@@ -106,6 +106,8 @@ def _scenario(writer: Writer, scenario: Scenario) -> dict[str, object]:
         "time_unit": scenario.time_unit,
         "stochastic": scenario.stochastic,
         "seed": scenario.seed,
+        "price": scenario.price,
+        "costs": dict(scenario.painted_costs),
         **_space(writer, scenario.space),
         "start": writer.array(scenario.start),
         "disease": disease_table(scenario.disease),

@@ -27,6 +27,7 @@ _KEYS = (
     "format", "title", "description", "credit", "steps", "step_length", "time_unit", "stochastic",
     "seed", "grid", "regions", "start", "disease", "local_rates", "zones", "links", "controls",
     "objective", "display", "labels", "observed", "horizon", "step", "probes", "entries",
+    "price", "costs",
 )  # fmt: skip
 _CONTROL_KEYS = (
     "name",
@@ -56,6 +57,11 @@ class Session:
     step: int = 0
     probes: tuple[int, ...] = ()
     lesson: Lesson | None = None
+
+
+def _costs(parent: Section) -> dict[Kind, float]:
+    costs = parent.table("costs", list(Kind))
+    return {kind: costs.number(kind, high=1e60) for kind in Kind if kind in costs}
 
 
 class _Reader:
@@ -173,15 +179,12 @@ class _Reader:
             case "price":
                 return edits.SetPrice(section.positive("price"))
             case "follow":
-                costs = section.table("costs", list(Kind))
                 plan = (
                     self.plan(section.table("plan", ("start", "stop", "schedules")))
                     if "plan" in section
                     else None
                 )
-                return edits.Follow(
-                    plan, {kind: costs.number(kind, high=1e60) for kind in Kind if kind in costs}
-                )
+                return edits.Follow(plan, _costs(section))
         section.fail("edit", "is damaged.")
 
     def local_rates(self) -> Mapping[str, Floats]:
@@ -226,6 +229,8 @@ class _Reader:
             population=start[PEOPLE].sum(axis=0),
             disease=disease,
             local_rates=local_rates,
+            price=top.positive("price", 1),
+            painted_costs=_costs(top),
             zones=read_zones(top.table("zones", ZONE_KEYS)) if "zones" in top else None,
             links=tuple(self.link(each) for each in top.tables("links", _LINK_KEYS)),
             controls=self.controls(top),

@@ -13,7 +13,7 @@ from pathlib import Path
 from ..model import limits
 from ..model.errors import InputError
 from .archive import open_zip
-from .text import fold, is_missing, parse_numbers, read_bytes, read_text, suggestion
+from .text import fold, is_missing, parse_numbers, read_bytes, read_text, suggestion, tidy
 
 Rows = list[tuple[int, list[str]]]  # each with its line number
 
@@ -62,7 +62,7 @@ def _cell_text(value: object) -> str:
 
 
 def _workbook_rows(path: Path) -> Rows:
-    """The first sheet that holds anything."""
+    """The first sheet that holds a table, and not only a title or notes."""
     import openpyxl
 
     with open_zip(path, "an xlsx workbook"), warnings.catch_warnings(action="ignore"):
@@ -78,7 +78,7 @@ def _workbook_rows(path: Path) -> Rows:
                         raise InputError(
                             f"{path} has over {limits.TABLE_CELLS:,} cells. Use a smaller sheet."
                         )
-                if any(any(texts) for _, texts in rows):
+                if sum(sum(map(bool, texts)) > 1 for _, texts in rows) > 1:
                     return rows
         except (AttributeError, LookupError, SyntaxError, TypeError) as error:
             raise ValueError(error) from None
@@ -110,7 +110,7 @@ def read_rows(path: Path) -> tuple[Rows, str]:
         )
 
     rows, separator = max(readings, key=agreement)
-    trimmed = ((line, [" ".join(cell.split()) for cell in cells]) for line, cells in rows)
+    trimmed = ((line, [tidy(cell) for cell in cells]) for line, cells in rows)
     return [
         (line, cells) for line, cells in trimmed if any(cells) and not cells[0].startswith("# ")
     ], separator

@@ -36,6 +36,17 @@ def read_text(path: Path) -> str:
     return decode(path, read_bytes(path))
 
 
+def is_mostly_utf8(raw: bytes) -> bool:
+    """Whether its whole non-ASCII letters are at least as many as its broken ones."""
+    text = raw.decode("utf-8", "replace")
+    return 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore"))
+
+
+def tidy(text: str) -> str:
+    """With control characters and runs of space as single spaces, and none at the ends."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", " ", text).split())
+
+
 def decode(path: Path, raw: bytes) -> str:
     """A file's text with plain newlines, whatever its encoding."""
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
@@ -46,9 +57,12 @@ def decode(path: Path, raw: bytes) -> str:
     except UnicodeDecodeError:
         if encoding or b"\0" in raw:
             raise InputError(f"{path} is damaged, or is not text. Save it as UTF-8.") from None
-        text = raw.decode("cp1252", errors="replace")
+        stray = is_mostly_utf8(raw)
+        text = raw.decode("utf-8" if stray else "cp1252", errors="replace")
         warn(
-            f"{path.name} is not UTF-8, so it was read as Windows-1252 (Western European). "
+            f"{path.name} has a stray byte that is not UTF-8, which was read as �."
+            if stray
+            else f"{path.name} is not UTF-8, so it was read as Windows-1252 (Western European). "
             "If its names look wrong, save it as UTF-8."
         )
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
@@ -77,7 +91,7 @@ def parse_number(text: str, decimal_comma: bool | None = None) -> float:
 
     `decimal_comma` settles a lone separator before three digits, which could be either.
     """
-    digits = re.sub(r"[\s'’]", "", text).replace("−", "-")
+    digits = re.sub(r"[\s'’]", "", unicodedata.normalize("NFKC", text)).replace("−", "-")
     if "," in digits and "." in digits:
         comma = digits.rfind(",") > digits.rfind(".")
     elif re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", digits):
@@ -93,7 +107,7 @@ def parse_number(text: str, decimal_comma: bool | None = None) -> float:
             raise ValueError
         return float(digits.replace(grouping, "").replace(point, "."))
     except ValueError:
-        raise ValueError(f'"{text}" is not a number') from None
+        raise ValueError(f'"{text}" is not a number; write it as 1234.5') from None
 
 
 def is_missing(text: str) -> bool:

@@ -20,7 +20,7 @@ from .screen import Dialog, Screen
 from .widgets import tooltip
 from .window import Window
 
-FRAME_SECONDS = 1 / 61
+FRAME_SECONDS = 1 / 60
 WAITING_SECONDS = 1 / 15
 LONGEST_FRAME = 0.5  # dragging the window stops the loop on Windows; that time is not made up
 REPEATING = ("Backspace", "Left", "Right", "Up", "Down", ".", ",", "[", "]", "PageUp", "PageDown")
@@ -163,22 +163,16 @@ class Application:
         usual_interval = sys.getswitchinterval()
         sys.setswitchinterval(0.0005)  # how long a background thread can keep the window waiting
         try:
-            previous = time.perf_counter()
+            previous = due = time.perf_counter()
             while self.running:
                 began = time.perf_counter()
                 self.frame(began - previous, pygame.event.get())
-                previous = began
                 # Compiling shares the interpreter with drawing, so a wait is drawn less often.
-                waiting = any(
-                    isinstance(dialog, Waiting) and dialog.slow for dialog in self.dialogs
-                )
-                time.sleep(
-                    max(
-                        (WAITING_SECONDS if waiting else FRAME_SECONDS)
-                        - (time.perf_counter() - began),
-                        0.0005,
-                    )
-                )
+                waiting = any(isinstance(each, Waiting) and each.slow for each in self.dialogs)
+                # A late frame is made up for by the next few, but no further back.
+                previous, now = began, time.perf_counter()
+                due = max(due + (WAITING_SECONDS if waiting else FRAME_SECONDS), now - 0.05)
+                time.sleep(max(due - now, 0))
         finally:
             sys.setswitchinterval(usual_interval)
             self.close()

@@ -153,7 +153,10 @@ class Workbench(Player):
     def update(self, elapsed: float, gesturing: bool, held: bool) -> None:
         self._hold = max(self._hold - elapsed, 0) if self.planner.busy else 0
         self.tick(elapsed, held or self._hold > 0)
+        revision = self.history.revision
         self.planner.update(gesturing)
+        if self.history.revision != revision and (self.keeper.unsaved or self.keeper.path):
+            self.keeper.note_change()  # a new plan
         self.lookout.update(calm=not gesturing and not self.planner.busy)
         self.keeper.update(elapsed, self.session)
 

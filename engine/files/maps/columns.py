@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from ..section import ChoiceNeededError, Section, is_number
-from ..text import fold, parse_number, suggestion
+from ..text import fold, parse_number, suggestion, tidy
 from .features import Features
 
 # Folded headings, the surest first.
@@ -112,10 +112,7 @@ def _name_values(section: Section, features: Features) -> Sequence[object]:
 def as_name(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    printable = (
-        letter if letter.isprintable() else " " for letter in ("" if value is None else str(value))
-    )
-    return " ".join("".join(printable).split())
+    return tidy("" if value is None else str(value))
 
 
 def region_names(section: Section, features: Features) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...model.errors import InputError
 from ..section import Section
+from ..text import tidy
 from .features import Features, check_count, choose_layer, collect
 
 
@@ -82,4 +83,4 @@ def read_json_map(section: Section, path: Path, text: str) -> Features:
 
 def _credit(document: dict[str, Any]) -> str:
     credit = document.get("attribution")
-    return " ".join(credit.split()) if isinstance(credit, str) else ""
+    return tidy(credit) if isinstance(credit, str) else ""

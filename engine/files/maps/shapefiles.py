@@ -12,6 +12,7 @@ from typing import Any
 import shapefile
 
 from ...model.errors import InputError, warn
+from ..text import is_mostly_utf8
 from .features import Features, check_count, collect
 
 PARTS = (".shp", ".dbf", ".cpg", ".prj")
@@ -45,9 +46,9 @@ def _encoding(path: Path, parts: Mapping[str, bytes]) -> str:
     table = parts[".dbf"]
     if declared := _declared_encoding(path, parts):
         return declared
-    # UTF-8 with a few names cut mid-letter still has more whole letters than broken ones.
-    text = table[struct.unpack_from("<H", table, 8)[0] :].decode("utf-8", "replace")
-    if 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore")):
+    if is_mostly_utf8(
+        table[struct.unpack_from("<H", table, 8)[0] :]
+    ):  # names may be cut mid-letter
         return "utf-8"
     if table[29] not in _CODE_PAGES:
         warn(

@@ -15,8 +15,10 @@ CLEAN = "name,population\nÉvora,1234567\nBjørn,12500\nCôte,300.5\nDale,7\n"
 
 def workbook(*rows):
     book = openpyxl.Workbook()
+    book.active.append(["Notes on the next sheet"])
+    sheet = book.create_sheet()
     for row in rows:
-        book.active.append(row)
+        sheet.append(row)
     book.save("table.xlsx")
     return "table.xlsx"
 
@@ -151,3 +153,15 @@ def test_names_stay_text_in_an_exported_plan(command, tmp_path):
     with (tmp_path / "plan.csv").open(encoding="utf-8") as file:
         assert [row["to"] for row in csv.DictReader(file)] == [f"'{name}" for name in names]
     assert epicanvas.load("a.toml").solve().plan["to"].tolist() == names
+
+
+def test_observed_columns_in_any_order_with_serial_dates_a_first_gap_and_a_total():
+    table = write("cases.csv", "ward,cases,date\n9,NA,28512\n9,8,28513\n9,２６,28515\n,34,Total\n")
+    with pytest.warns(InputWarning, match="line 5 has no time"):
+        assert observed(table) == ((1, 8), (3, 26))
+
+
+def test_a_stray_byte_spoils_no_other_name():
+    table = write("table.csv", CLEAN.encode().replace(b"name", b"name\xff"))
+    with pytest.warns(InputWarning, match="stray byte"):
+        assert joined(table).population.tolist() == PEOPLE

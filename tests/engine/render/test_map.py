@@ -53,7 +53,7 @@ def test_the_log_scale_puts_a_thousandth_half_way():
         DARK.ramps["infected"][2], abs=2
     )
     assert drawn(run, (200, 100), Shading("infected"))[0][50, 50] == pytest.approx(
-        DARK.ramps["infected"][0], abs=2
+        mix(*DARK.ramps["infected"][:2], 0.04), abs=2
     )
 
 
