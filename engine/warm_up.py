@@ -10,6 +10,7 @@ from .model.disease import Disease
 from .model.scenario import Scenario
 from .model.simulation import Simulation
 from .model.space import Grid, Regions
+from .record.kernels.yuv import to_yuv
 from .render.map_view import MapView
 from .render.pen import Pen, new_surface
 from .render.shading import Shading
@@ -44,3 +45,9 @@ def warm_up_solver(scenario: Scenario) -> None:
     efforts = problem.constant(0)
     problem.evaluate(efforts)
     problem.gradient(efforts)
+
+
+def warm_up_the_rest(scenario: Scenario) -> None:
+    """What is not needed until the user records or solves."""
+    to_yuv(np.zeros((2, 2), np.uint32))
+    warm_up_solver(scenario)

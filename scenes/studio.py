@@ -23,7 +23,7 @@ from ..engine.ui.dialogs import Help, Pick, Waiting
 from ..engine.ui.interface import Command
 from ..engine.ui.notices import Notice
 from ..engine.ui.screen import Screen
-from ..engine.warm_up import warm_up, warm_up_solver
+from ..engine.warm_up import warm_up, warm_up_solver, warm_up_the_rest
 from .compare import Compare
 from .filming import Filming
 from .gallery import Gallery
@@ -203,7 +203,7 @@ class Studio(Application):
             if not session.lesson and (text := hint or bench.scenario.description):
                 self.notices.say(text, "description")
             self.report_notes(notes)
-            self._warming.submit(lambda cancel, publish: warm_up_solver(bench.scenario))
+            self._warming.submit(lambda cancel, publish: warm_up_the_rest(bench.scenario))
 
         self.ask(Waiting("Opening", load, loaded, failed))
 

@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Outcome:
     def price(self) -> float:
         return float(self.tally[:, PRICE].sum())
 
-    @property
+    @cached_property
     def objective(self) -> float:
         return self.burden + self.price
 

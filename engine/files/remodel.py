@@ -20,7 +20,7 @@ from .epidemic import (
 )
 from .measures import OBJECTIVE_KEYS, read_objective
 from .places import Places
-from .scenarios import read_heading, read_scenario, top_section
+from .scenarios import heading_table, read_heading, read_scenario, top_section
 from .spaces import GRID_KEYS, read_topology
 
 SOURCE = Path("Model")  # stands for the file in messages
@@ -29,14 +29,7 @@ SOURCE = Path("Model")  # stands for the file in messages
 def choices(scenario: Scenario) -> dict[str, object]:
     """The choices as the tables of a scenario file."""
     document: dict[str, object] = {
-        "title": scenario.title,
-        "description": scenario.description,
-        "credit": scenario.credit,
-        "steps": scenario.steps,
-        "step_length": scenario.step_length,
-        "time_unit": scenario.time_unit,
-        "stochastic": scenario.stochastic,
-        "seed": scenario.seed,
+        **heading_table(scenario),
         "precision": "single" if scenario.start.dtype == np.float32 else "double",
         "disease": disease_table(scenario.disease),
         "objective": {

@@ -65,6 +65,21 @@ def read_heading(top: Section) -> dict[str, Any]:
     }
 
 
+def heading_table(scenario: Scenario) -> dict[str, object]:
+    """The keys that `read_heading` reads back."""
+    keys = (
+        "title",
+        "description",
+        "credit",
+        "steps",
+        "step_length",
+        "time_unit",
+        "stochastic",
+        "seed",
+    )
+    return {key: getattr(scenario, key) for key in keys}
+
+
 def top_section(path: Path, document: dict[str, object]) -> Section:
     refuse_newer(path, document, FORMAT)
     top = Section(path, "", document, TOP_KEYS)

@@ -11,6 +11,7 @@ from ..model.scenario import Scenario
 from ..model.space import Grid, Space
 from .archive import Writer, runs
 from .epidemic import disease_table
+from .scenarios import heading_table
 from .sessions import FORMAT, Session
 
 
@@ -98,14 +99,7 @@ def _edit(writer: Writer, edit: edits.Edit) -> dict[str, object]:
 def _scenario(writer: Writer, scenario: Scenario) -> dict[str, object]:
     objective, display = scenario.objective, scenario.display
     return {
-        "title": scenario.title,
-        "description": scenario.description,
-        "credit": scenario.credit,
-        "steps": scenario.steps,
-        "step_length": scenario.step_length,
-        "time_unit": scenario.time_unit,
-        "stochastic": scenario.stochastic,
-        "seed": scenario.seed,
+        **heading_table(scenario),
         "price": scenario.price,
         "costs": dict(scenario.painted_costs),
         **_space(writer, scenario.space),

@@ -4,26 +4,23 @@ They are run here rather than through imageio's writer, which ignores ffmpeg's e
 messages. Frames first go to a *draft* that stays readable if the encoder dies.
 """
 
+import contextlib
 import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import imageio_ffmpeg
 
 from ..model.errors import EpicanvasError
 
-_BT709 = [
-    "-colorspace",
-    "bt709",
-    "-color_primaries",
-    "bt709",
-    "-color_trc",
-    "bt709",
-    "-color_range",
-    "tv",
-]
+_BT709 = "-colorspace bt709 -color_primaries bt709 -color_trc bt709 -color_range tv"
+# In a group of its own, ffmpeg is not stopped by Ctrl+C before it has finished the file.
+_DETACHED: dict[str, Any] = {"start_new_session": True}
+if sys.platform == "win32":
+    _DETACHED = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
 
 
 class RecordingError(EpicanvasError):
@@ -39,28 +36,28 @@ class Process:
     def __init__(self, arguments: list[str]) -> None:
         try:
             program = imageio_ffmpeg.get_ffmpeg_exe()
-            # In a group of its own, Ctrl+C does not stop it before it has finished the file.
-            flags = 0
-            if sys.platform == "win32":
-                flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
             self.handle = subprocess.Popen(
                 [program, "-v", "error", "-nostdin", "-xerror", "-y", *arguments],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,
-                start_new_session=True,
-                creationflags=flags,
+                **_DETACHED,
             )
         except (OSError, RuntimeError) as error:
             raise RecordingError(
                 f"The encoder would not start ({error}). Reinstall imageio-ffmpeg."
             ) from None
+        if sys.platform == "linux" and self.handle.stdin:
+            import fcntl
+
+            with contextlib.suppress(OSError):  # a wide pipe spares most of the switching
+                fcntl.fcntl(self.handle.stdin, fcntl.F_SETPIPE_SZ, 2**20)
 
     def yield_to_window(self) -> None:
         if sys.platform != "win32":
             os.setpriority(os.PRIO_PROCESS, self.handle.pid, min(os.nice(0) + 5, 19))
 
-    def write(self, frame: bytes) -> bool:
+    def write(self, frame: memoryview) -> bool:
         """Whether the encoder took it."""
         assert self.handle.stdin is not None
         try:
@@ -81,97 +78,41 @@ class Process:
 
 
 def start_draft(draft: Path, size: tuple[int, int], fps: float, gif: bool) -> Process:
-    source = [
-        "-f",
-        "rawvideo",
-        "-pix_fmt",
-        "bgr0",
-        "-s",
-        f"{size[0]}x{size[1]}",
-        "-r",
-        f"{fps}",
-        "-i",
-        "pipe:",
-    ]
+    """It takes frames as bgr0 for a GIF, and as yuv420p for an MP4."""
+    width, height = size if gif else (side + side % 2 for side in size)
+    source = f"-f rawvideo -s {width}x{height} -r {fps}"
     if gif:
-        coding = ["-c:v", "libx264rgb", "-qp", "0", "-preset", "ultrafast", "-f", "matroska"]
-        coding += ["-cluster_time_limit", "500"]
+        options = f"{source} -pix_fmt bgr0 -i pipe: -c:v libx264rgb -qp 0 -preset ultrafast"
+        options += " -f matroska -cluster_time_limit 500"
     else:
-        # yuv420p needs even sides; players need the matrix both applied and tagged.
-        filters = "pad=ceil(iw/2)*2:ceil(ih/2)*2"
-        filters += ",scale=out_color_matrix=bt709:flags=accurate_rnd,format=yuv420p"
-        filters += ",setparams=color_primaries=bt709:color_trc=bt709"
-        coding = ["-vf", filters, "-c:v", "libx264", "-profile:v", "high", "-preset", "veryfast"]
-        coding += [
-            "-crf",
-            "18",
-            "-bf",
-            "0",
-            *_BT709,
-            "-f",
-            "mp4",
-            "-movflags",
-            "+frag_keyframe+empty_moov",
-        ]
-    return Process([*source, *coding, "-g", "30", "-flush_packets", "1", _url(draft)])
+        options = f"{source} -pix_fmt yuv420p {_BT709} -i pipe: -c:v libx264 -profile:v high"
+        options += f" -preset veryfast -crf 18 -bf 0 {_BT709}"
+        options += " -f mp4 -movflags +frag_keyframe+empty_moov"
+    return Process([*f"{options} -g 30 -flush_packets 1".split(), _url(draft)])
 
 
 def convert(draft: Path, target: Path, fps: float, gif: bool, frames: int) -> str | None:
     """Make the finished file from the first frames of a draft. Gives the cause if that failed."""
-    source, limit = ["-i", _url(draft)], ["-frames:v", str(frames)]
+    source = ["-i", _url(draft)]
     if not gif:
-        return Process(
-            [*source, "-c", "copy", *limit, "-movflags", "+faststart", "-f", "mp4", _url(target)]
-        ).finish()
+        options = f"-c copy -frames:v {frames} -movflags +faststart -f mp4"
+        return Process([*source, *options.split(), _url(target)]).finish()
     # One palette for the whole film, found in a first pass, neither flickers nor holds frames.
     with tempfile.TemporaryDirectory(prefix="epicanvas-") as folder:
         palette = _url(Path(folder) / "palette.png")
-        first = ["-vf", f"trim=end_frame={frames},palettegen", "-update", "1", palette]
-        second = [
-            "-pattern_type",
-            "none",
-            "-f",
-            "image2",
-            "-i",
-            palette,
-            "-lavfi",
-            "paletteuse=dither=none:diff_mode=rectangle",
-        ]
-        second += [
-            *limit,
-            "-fps_mode",
-            "passthrough",
-            "-loop",
-            "0",
-            "-final_delay",
-            str(round(100 / fps)),
-            "-f",
-            "gif",
-            _url(target),
-        ]
-        return Process([*source, *first]).finish() or Process([*source, *second]).finish()
+        first = f"-vf trim=end_frame={frames},palettegen -update 1"
+        second = f"-lavfi paletteuse=dither=none:diff_mode=rectangle -frames:v {frames}"
+        second += f" -fps_mode passthrough -loop 0 -final_delay {round(100 / fps)} -f gif"
+        both = [*source, "-pattern_type", "none", "-f", "image2", "-i", palette]
+        return (
+            Process([*source, *first.split(), palette]).finish()
+            or Process([*both, *second.split(), _url(target)]).finish()
+        )
 
 
 def count_frames(path: Path) -> int:
     """How many whole frames a file holds, without decoding them."""
-    process = subprocess.run(
-        [
-            imageio_ffmpeg.get_ffmpeg_exe(),
-            "-v",
-            "quiet",
-            "-nostdin",
-            "-fflags",
-            "+discardcorrupt",
-            "-i",
-            _url(path),
-            "-c",
-            "copy",
-            "-f",
-            "framecrc",
-            "-",
-        ],
-        capture_output=True,
-        check=False,
-        start_new_session=True,
-    )
-    return sum(line.startswith(b"0,") for line in process.stdout.splitlines())
+    before, after = "-v quiet -nostdin -fflags +discardcorrupt -i", "-c copy -f framecrc -"
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), *before.split(), _url(path), *after.split()]
+    listing = subprocess.run(command, capture_output=True, check=False, **_DETACHED).stdout
+    return sum(line.startswith(b"0,") for line in listing.splitlines())

@@ -5,13 +5,15 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 
-from pygame import Surface
+import numpy as np
+from pygame import Surface, surfarray
 
 from ..files.outputs import check_folder, reserve_name
 from ..model import limits
 from ..model.errors import InputError
 from . import ffmpeg
 from .ffmpeg import RecordingError
+from .kernels.yuv import to_yuv
 
 QUEUE_BYTES = 64 * 2**20
 
@@ -61,7 +63,7 @@ class Recorder:
         if live:
             self.encoder.yield_to_window()
         depth = max(QUEUE_BYTES // (4 * form.size[0] * form.size[1]), 2)
-        self._queue: queue.Queue[tuple[bytes, int] | None] = queue.Queue(min(depth, 32))
+        self._queue: queue.Queue[tuple[memoryview, int] | None] = queue.Queue(min(depth, 32))
         self._refused = False
         self._feeder = threading.Thread(target=self._feed, name="epicanvas-encoder", daemon=True)
         self._feeder.start()
@@ -76,7 +78,9 @@ class Recorder:
         return not self._queue.full()
 
     def add(self, surface: Surface, repeats: int = 1) -> None:
-        self._queue.put((surface.get_buffer().raw, repeats))
+        pixels = surfarray.pixels2d(surface).T
+        frame = pixels.flatten().view(np.uint8) if self.format.gif else to_yuv(pixels)
+        self._queue.put((frame.data, repeats))
         self.frames += repeats
 
     def _feed(self) -> None:

@@ -57,7 +57,7 @@ DARK = Theme(
         "recovered": (120, 226, 200),
         "zones": (210, 120, 180),
     },
-    contenders=((150, 156, 168), (255, 190, 80), (160, 140, 255)),
+    contenders=((130, 134, 142), (255, 190, 80), (186, 168, 255)),
     kinds={
         Kind.QUARANTINE: (226, 200, 255),
         Kind.TRAVEL_BLOCK: (125, 205, 255),

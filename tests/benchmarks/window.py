@@ -24,10 +24,10 @@ def open_driver(folder, scenario, size=(1920, 1080)):
         and not os.environ.get("WAYLAND_DISPLAY")
     ):
         os.environ["SDL_VIDEODRIVER"] = "dummy"
-    from epicanvas.engine.warm_up import warm_up_solver
+    from epicanvas.engine.warm_up import warm_up_the_rest
     from support.driver import Driver
 
-    warm_up_solver(scenario._timeline.scenario)
+    warm_up_the_rest(scenario._timeline.scenario)
     driver = Driver(size=size)
     driver.studio.folder = Path(folder)
     driver.studio.open_session(lambda: scenario._session)

@@ -105,7 +105,8 @@ def test_a_comparison_shows_three_different_runs(command):
         )[0]
         == 0
     )
-    nothing, mine, best = (part[60:].mean() for part in np.split(decode("a.mp4")[0][1], 3, axis=1))
+    middle = decode("a.mp4")[0][1]
+    nothing, mine, best = (middle[60:280, x - 100 : x + 100].mean() for x in (151, 450, 749))
     assert nothing == pytest.approx(mine, abs=1)
     assert best < 0.6 * nothing
 

@@ -1,0 +1,55 @@
+"""RGB to limited-range BT.709 4:2:0, several times faster than ffmpeg's own conversion."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.kernels.compiler import Whole, inner, kernel
+from ...render.kernels.pixels import Words
+
+Bytes = NDArray[np.uint8]
+
+
+@inner
+def weighted(red: Whole, green: Whole, blue: Whole, weights: tuple[int, int, int, int]) -> Whole:
+    """The weights are in 65,536ths, and the last is an offset that includes the rounding."""
+    return np.uint8(
+        np.int32(weights[0] * red + weights[1] * green + weights[2] * blue + weights[3]) >> 16
+    )
+
+
+@kernel
+def convert(pixels: Words, luma: Bytes, blue_difference: Bytes, red_difference: Bytes) -> None:
+    for y in range(luma.shape[0]):
+        source, line = pixels[y], luma[y]
+        for x in range(line.size):
+            word = source[x]
+            line[x] = weighted(
+                word >> 16 & 255, word >> 8 & 255, word & 255, (11966, 40254, 4064, 1081344)
+            )
+    for y in range(blue_difference.shape[0]):
+        upper, lower, blues, reds = (
+            pixels[2 * y],
+            pixels[2 * y + 1],
+            blue_difference[y],
+            red_difference[y],
+        )
+        for x in range(blues.size):
+            a, b, c, d = upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1]
+            ends = np.int64((a & 0xFF00FF) + (b & 0xFF00FF) + (c & 0xFF00FF) + (d & 0xFF00FF))
+            green = np.int64((a & 0xFF00) + (b & 0xFF00) + (c & 0xFF00) + (d & 0xFF00)) >> 8
+            blues[x] = weighted(ends >> 16, green, ends & 0xFFFF, (-1649, -5547, 7196, 8421376))
+            reds[x] = weighted(ends >> 16, green, ends & 0xFFFF, (7196, -6536, -660, 8421376))
+
+
+def to_yuv(pixels: Words) -> Bytes:
+    """The three planes, end to end.
+
+    An odd side repeats its last line, as players need even ones.
+    """
+    height, width = pixels.shape
+    if height % 2 or width % 2:
+        pixels = np.pad(pixels, ((0, height % 2), (0, width % 2)), "edge")
+    frame, (height, width) = np.empty(pixels.size * 3 // 2, np.uint8), pixels.shape
+    chroma = frame[pixels.size :].reshape(2, height // 2, width // 2)
+    convert(np.ascontiguousarray(pixels), frame[: pixels.size].reshape(height, width), *chroma)
+    return frame
