@@ -207,7 +207,7 @@ def _report(options: argparse.Namespace) -> None:
     if options.json:
         print(json.dumps(results))
         return
-    print(scenario.title)
+    print(f"{scenario.title} (R0 = {scenario.reproduction_number:.3g})")
     for name, value in results.items():
         print(f"  {name.replace('_', ' '):20}{value:{'' if isinstance(value, str) else ',.10g'}}")
 

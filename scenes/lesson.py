@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from pygame import FRect
 
-from ..engine.model.lesson import Dial, Lesson, Mark, Measure, Setting
+from ..engine.model.lesson import Dial, Lesson, Mark, Measure, Setting, border_links
 from ..engine.render.wording import count, figure, percent, plural
 from ..engine.ui import slider
 from ..engine.ui.interface import Command, Hotspot, Interface
@@ -29,8 +29,9 @@ SHARES = (Setting.IMMUNE_SHARE, Setting.EFFORT, Measure.INFECTED_SHARE, Measure.
 class LessonScreen(Stage):
     def __init__(self, studio: "Studio", bench: Workbench, lesson: Lesson) -> None:
         brushes = tuple(dict.fromkeys((*lesson.brushes, "erase"))) if lesson.brushes else ()
-        self._brushes = brushes
-        super().__init__(studio, bench, replace(Toolbox.of(bench.scenario, brushes), brushes=()))
+        toolbox = Toolbox.of(bench.scenario, brushes)
+        self._brushes, toolbox.brushes = toolbox.brushes, ()  # until the prediction is made
+        super().__init__(studio, bench, toolbox)
         self.lesson, self.values = lesson, lesson.initial
         self.prediction: int | None = None
         self.marks: list[Mark] = []
@@ -225,7 +226,11 @@ class LessonScreen(Stage):
         y = self._heading(ui, rect, "2 of 3: TRY IT", self.lesson.task, 190, 15)
         for goal in self.lesson.goals:
             pen.ring((rect.x + 7, y + 10), 5, theme.muted, 1.5)
-            y = pen.paragraph(goal.text, FRect(rect.x + 22, y, rect.width - 22, 40), 14) + 4
+            so_far = f" (now {border_links(self.bench.scenario)})" * (goal.measure is Measure.LINKS)
+            y = (
+                pen.paragraph(goal.text + so_far, FRect(rect.x + 22, y, rect.width - 22, 40), 14)
+                + 4
+            )
         y += 14
         for dial in self.lesson.dials:
             self._draw_dial(ui, FRect(rect.x, y, rect.width, slider.HEIGHT), dial)
@@ -234,6 +239,12 @@ class LessonScreen(Stage):
             row, column = divmod(index, 2)
             box = FRect(rect.x + column * rect.width / 2, y + 36 * row, rect.width / 2 - 6, 33)
             draw_brush(ui, box, toolbox, brush, commands[brush.capitalize()])
+        if toolbox.brushes:
+            button(
+                ui,
+                FRect(rect.x, rect.bottom - 80, rect.width, 32),
+                replace(commands["Reset"], name="Clear my painting"),
+            )
         if toolbox.brushes and toolbox.widest > 3:
             width_slider(toolbox).draw(
                 ui, rect.x, y + 36 * ((len(toolbox.brushes) + 1) // 2) + 4, rect.width

@@ -9,7 +9,8 @@ from ..engine.control.comparison import Contender
 from ..engine.render.chart import Axes, Chart
 from ..engine.render.theme import mix
 from ..engine.render.wording import count, figure, percent, round_up
-from ..engine.ui.interface import Hotspot, Interface
+from ..engine.ui.interface import Command, Hotspot, Interface
+from ..engine.ui.widgets import button
 
 HEADINGS = ("No control", "Mine", "Solver")
 ROWS: dict[str, tuple[str, Callable[[Contender], str]]] = {
@@ -23,7 +24,7 @@ ROWS: dict[str, tuple[str, Callable[[Contender], str]]] = {
         "Over every link or cell that any of the plans may use, and every step",
         lambda each: percent(each.effort),
     ),
-    "J": (
+    "Total cost, J": (
         "Illness plus the price of effort; lower is better",
         lambda each: count(each.outcome.objective),
     ),
@@ -39,7 +40,8 @@ def verdict(contenders: Sequence[Contender], stochastic: bool) -> str:
     if mine >= nothing:
         return "Your plan does no better than no control."
     return (
-        f"Your plan won {percent((nothing - mine) / (nothing - best))} of the solver's gain in J."
+        f"Your plan saves {percent((nothing - mine) / (nothing - best))} of the total cost "
+        "that the solver's saves."
     )
 
 
@@ -61,14 +63,14 @@ def draw_scores(
         row = FRect(rect.x, rect.y + 26 + 28 * index, rect.width, 28)
         pen.box(FRect(row.topleft, (row.width, 1.3)), theme.rule)
         ui.add(Hotspot(name, row, tip))
-        pen.text(name, (row.x, row.centery), 14, theme.muted, bold=name == "J")
+        pen.text(name, (row.x, row.centery), 14, theme.muted, bold=name.endswith("J"), room=110)
         for column, contender in enumerate(contenders, 1):
             pen.text(
                 value(contender),
                 (row.x + 110 + column * width, row.centery),
                 15,
                 align="right",
-                bold=name == "J",
+                bold=name.endswith("J"),
                 room=width - 4,
             )
     pen.paragraph(
@@ -89,12 +91,14 @@ def draw_trade_off(
 ) -> None:
     pen, theme = ui.pen, ui.pen.theme
     pen.text("Total infected, by mean effort (%)", (rect.x, rect.y + 11.5), 12.5, bold=True)
-    note = (
-        "Trying other prices…"
-        if busy
-        else "Each dot is the solver's plan at a price. Click one to take it."
+    pen.text(
+        "trying prices…" if busy else "click to take a plan",
+        (rect.right, rect.y + 11.5),
+        11.5,
+        theme.muted,
+        "right",
+        room=rect.width - 262,
     )
-    pen.text(note, (rect.x, rect.bottom - 10), 11.5, theme.muted, room=rect.width)
     everyone = (*contenders, *others)
     infections = [each.outcome.infections for each in everyone]
     spread = max(max(infections) - min(infections), 1e-3 * max(infections), 1e-9)
@@ -115,14 +119,26 @@ def draw_trade_off(
     pen.line([place(each) for each in solved], mix(theme.panel, theme.contenders[2], 0.5), 1.5)
     for each, colour in zip(contenders[:2], theme.contenders, strict=False):
         pen.ring(place(each), 8, colour, 2.2)
-    for each in solved:
+    # Dots can pile up, so each plan also has a button in a row of prices.
+    pen.text("Price", (rect.x, rect.bottom - 11), 11.5, theme.muted)
+    width = (rect.width - 34) / 9
+    for index, each in enumerate(solved):
         spot, price = FRect(0, 0, 16, 16), figure(each.price, 2)
         spot.center = place(each)
         tip = (
             f"Price ×{price}: {percent(each.effort)} effort, {count(each.outcome.infections)} "
             "infected. Click to take this plan."
         )
-        hovered = ui.add(Hotspot(f"Price ×{price}", spot, tip, partial(take, each)))
+        command = Command(f"Price ×{price}", tip, (), partial(take, each))
+        button(
+            ui,
+            FRect(rect.x + 34 + index * width, rect.bottom - 21, width - 3, 20),
+            command,
+            price,
+            each is contenders[2],
+            size=11,
+        )
+        hovered = ui.add(Hotspot(command.name, spot, tip, command.run))
         pen.dot(
             spot.center,
             7 if hovered else 5.5 if each is contenders[2] else 4,

@@ -1,6 +1,5 @@
 """The application: it moves between the screens, and opens files."""
 
-import math
 import os
 import sys
 from collections.abc import Callable, Mapping
@@ -230,7 +229,7 @@ class Studio(Application):
             Command("Not now", "It stays under File, Open, Autosaves", (), partial(answer, False)),
         )
         self.notices.post(
-            Notice("There is unsaved work from last time.", math.inf, actions=actions)
+            Notice(f"Unsaved work from last time: {path.stem[:-5]}", 25, actions=actions)
         )
 
     def update(self, elapsed: float) -> None:

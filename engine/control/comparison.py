@@ -66,7 +66,7 @@ def _standing_controls(timeline: Timeline) -> dict[str, Control]:
                 cells = distinct(np.append(known.cells, cells))
                 targets = distinct(np.append(known.targets, targets))
             if control.painted:
-                control = replace(control, free=True, effort=0.0)
+                control = replace(control, free=True)
             controls[control.name] = replace(control, cells=cells, targets=targets)
     return controls
 
@@ -81,7 +81,7 @@ def _own_plan(timeline: Timeline, controls: dict[str, Control]) -> Plan:
     widths = {name: 1 if controls[name].shared else keys.size for name, keys in targets.items()}
     check_plan_size(sum(widths.values()), timeline.horizon)
     efforts = {
-        name: np.full((timeline.horizon, widths[name]), controls[name].effort) for name in targets
+        name: np.full((timeline.horizon, widths[name]), controls[name].minimum) for name in targets
     }
     for first, stop, placements, plan in _spans(timeline):
         slots = placements[-1].slots.stop if placements else 0

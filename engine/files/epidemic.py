@@ -16,10 +16,11 @@ from ..model.arrays import (
     Indices,
 )
 from ..model.disease import EXCLUSIVE_RATES, Disease, Zones
+from ..model.errors import warn
 from ..model.scenario import REPLACE, Scenario
 from ..model.space import Space
 from .places import PLACE_KEYS, Places
-from .section import Section
+from .section import Section, is_number
 
 RATE_KEYS = (
     "transmission", "recovery", "disease_death", "natural_death", "waning", "incubation", "births"
@@ -34,6 +35,15 @@ def _rate(section: Section, key: str) -> float:
     if key == "births" and isinstance(section.value(key, 0), str):
         section.choice(key, ("replace",))
         return REPLACE
+    if key not in _HIGHEST and is_number(value := section.value(key, 0)) and 1 < value < 1e6:
+        section.fail(
+            key,
+            (
+                f"is {value:g}. It is a share per step, from 0 to 1: for a mean of "
+                f"{value:g} steps, "
+                f"give {1 / value:.3g}."
+            ),
+        )
     if key == "incubation" and key in section:
         return section.positive(key, high=1)
     return section.number(key, 0, high=_HIGHEST.get(key, 1))
@@ -134,6 +144,13 @@ def read_sources(
     local: dict[str, Floats] = {}
     for section in sections:
         cells = places.cells(section)
+        if not any(key in section for key in SOURCE_KEYS if key not in PLACE_KEYS):
+            warn(
+                (
+                    f"{section.path.name}: {section.name} gives no cases. Add a line such as: "
+                    "infected = 10"
+                )
+            )
         _seed(section, space, cells, people, start)
         for key in RATE_KEYS:
             if key in section:

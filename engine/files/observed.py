@@ -90,7 +90,7 @@ def read_observed(section: Section, time_unit: str) -> Observed:
     for (line, _), cases in zip(reported.rows, reported.numbers(column), strict=True):
         if not 0 <= cases <= limits.PEOPLE_PER_CELL:
             raise InputError(
-                (f'{table.path}, line {line}: "{column}" is {cases:g}. Give a count of 0 or more.')
+                f'{table.path}, line {line}: "{column}" is {cases:g}. Give a count of 0 or more.'
             )
         observed.append((times[line], cases))
     return tuple(sorted(observed))

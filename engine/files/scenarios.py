@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model import limits
 from ..model.arrays import PEOPLE
-from ..model.errors import InputError
+from ..model.errors import InputError, warn
 from ..model.scenario import VIEWS, Display, Label, Scenario
 from .epidemic import DISEASE_KEYS, SOURCE_KEYS, ZONE_KEYS, read_disease, read_sources, read_zones
 from .links import LINK_KEYS, read_links
@@ -89,7 +89,8 @@ def top_section(path: Path, document: dict[str, object]) -> Section:
 
 def read_scenario(top: Section) -> Scenario:
     heading = read_heading(top)
-    disease = read_disease(top.table("disease", DISEASE_KEYS))
+    rates = top.table("disease", DISEASE_KEYS)
+    disease = read_disease(rates)
     zones = read_zones(top.table("zones", ZONE_KEYS)) if "zones" in top else None
     space, people, map_credit = read_space(top)
     heading["credit"] = heading["credit"] or map_credit
@@ -98,6 +99,12 @@ def read_scenario(top: Section) -> Scenario:
     start, local_rates = read_sources(sources, places, space, people, disease, zones)
     if not start[PEOPLE].any():
         top.fail("population", "is zero everywhere. Give some cell people.")
+    if "incidence" not in rates and disease.transmission * people.mean() > 2:
+        warn(
+            f"{top.path.name}: under mass action, the default, one case infects "
+            f"{disease.transmission * people.mean():,.0f} people of its own cell in a step. If "
+            'transmission is meant per case, add incidence = "frequency" to [disease].'
+        )
     usual = "single" if space.cell_count > LARGEST_DOUBLE_GRID else "double"
     single = top.choice("precision", ("double", "single"), usual) == "single"
     start = start.astype(np.float32 if single else np.float64, copy=False)

@@ -48,6 +48,8 @@ def read_toml(path: Path) -> dict[str, object]:
         line = lines[min(int(found[1]), len(lines)) - 1 if found else -1].strip()
         if re.search(r"=\s*[\d.]+[, ]\d", line):
             remedy = "Write numbers with a decimal point and no thousands separator."
+        elif re.search(r"=\s*[\d.]+\s*[%/]", line):
+            remedy = "Write a percentage or a fraction as a decimal, such as 0.05."
         elif re.search("[“”‘’]", line):
             remedy = 'Use straight quotes (").'
         elif re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):

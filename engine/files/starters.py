@@ -22,7 +22,12 @@ FIRST_CASES = 0.01  # of the most populous cell
 
 
 def is_bare(path: Path) -> bool:
-    return path.suffix.lower() in (*MAP_SUFFIXES, *SHAPEFILE_PARTS, *RASTER_SUFFIXES)
+    scenario = path.name.lower().endswith(".toml.txt")  # as Notepad saves one
+    return not scenario and path.suffix.lower() in (
+        *MAP_SUFFIXES,
+        *SHAPEFILE_PARTS,
+        *RASTER_SUFFIXES,
+    )
 
 
 def _busiest(scenario: Scenario) -> int:

@@ -19,6 +19,13 @@ _MARKS = (
 )
 
 
+_SYMBOLS = {
+    "beta": "transmission", "r0": "transmission", "gamma": "recovery", "sigma": "incubation",
+    "theta": "waning", "alpha": "diseasedeath", "mu": "naturaldeath", "days": "steps",
+    "columns": "cols", "width": "cols", "height": "rows",
+}  # fmt: skip
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         if path.is_dir():
@@ -79,7 +86,7 @@ def fold(word: str) -> str:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or lists them."""
     folded = {fold(each): each for each in known}
-    nearest = difflib.get_close_matches(fold(word), folded, n=1)
+    nearest = difflib.get_close_matches(_SYMBOLS.get(fold(word), fold(word)), folded, n=1)
     if nearest:
         return f'Did you mean "{folded[nearest[0]]}"?'
     names = list(folded.values())

@@ -79,13 +79,17 @@ def _turned(scenario: Scenario, setting: Setting, value: float) -> Scenario:
     return scenario
 
 
+def border_links(scenario: Scenario) -> int:
+    borders = [each for each in scenario.controls if each.painted and each.kind.on_links]
+    return sum(scenario.targets(each).size for each in borders)
+
+
 def _widest_border(timeline: Timeline) -> int:
     scenario, widest, entries = timeline.scenario, 0, timeline.entries
     for entry, following in zip(entries, (*entries[1:], None), strict=False):
         scenario = entry.edit.revise(scenario)
         if following is None or following.step > entry.step:
-            borders = [each for each in scenario.controls if each.painted and each.kind.on_links]
-            widest = max(widest, sum(scenario.targets(each).size for each in borders))
+            widest = max(widest, border_links(scenario))
     return widest
 
 

@@ -164,8 +164,9 @@ class Simulation:
             self._apply_due()
 
     def efforts_in_force(self) -> list[tuple[Placement, Floats]]:
-        """Each control, with the effort on each of its targets in the coming step."""
-        row = self._prepared().fill(self.step, self._efforts[:1])[0].copy()
+        """Each control, with the effort on each of its targets in the coming or last step."""
+        step = self.step - (0 < self.step == self.horizon)
+        row = self._prepared().fill(step, self._efforts[:1])[0].copy()
         result = []
         for placement in self._placements:
             efforts, threshold = placement.spread(row), placement.control.threshold

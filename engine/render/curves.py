@@ -13,7 +13,7 @@ from .chart import Axes, Chart
 from .pen import Pen
 from .shading import ROWS, Shading, views_of
 from .theme import mix
-from .wording import figure, percent, round_up
+from .wording import count, figure, percent, round_up
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,11 @@ def curve_names(scenario: Scenario) -> list[str]:
     return [view for view in views_of(scenario) if view not in ("combined", "effort")]
 
 
+def shown_curves(scenario: Scenario, shading: Shading) -> list[str]:
+    names = curve_names(scenario)
+    return [shading.view] if shading.view in names else names
+
+
 def curve_title(name: str) -> str:
     return "Infected zones" if name == "zones" else name.capitalize()
 
@@ -50,9 +55,9 @@ def draw_totals(pen: Pen, rect: FRect, curves: Curves) -> None:
     for index, name in enumerate(names):
         x, share = rect.left + index * width, float(curves.shares(curves.past[-1:], name)[0])
         title = name.capitalize() if len(names) < 5 or width > 3 * size else name[0].upper()
-        pen.text(title, (x, rect.top + 0.3 * size), 0.53 * size, pen.theme.muted, room=width - 4)
+        pen.text(title, (x, rect.top + 0.3 * size), 0.53 * size, pen.theme.muted, room=width - 9)
         text = percent(share)
-        fitted = size * min((width - 8) / pen.width(max(text, "100%", key=len), size, True), 1)
+        fitted = size * min((width - 12) / pen.width(max(text, "100%", key=len), size, True), 1)
         pen.text(text, (x, rect.top + 1.3 * size), fitted, pen.theme.curves[name], bold=True)
 
 
@@ -62,8 +67,8 @@ def _axis_percent(share: float) -> str:
 
 def draw_curves(pen: Pen, rect: FRect, curves: Curves, shading: Shading, size: float = 11) -> Chart:
     """A view of one compartment shows its curve alone, on a scale of its own."""
-    theme, names, now = pen.theme, curve_names(curves.scenario), len(curves.past) - 1
-    names = [shading.view] if shading.view in names else names
+    theme, now = pen.theme, len(curves.past) - 1
+    names = shown_curves(curves.scenario, shading)
     forecast = None if curves.forecast is None else curves.forecast[now:]
     runs = [run for run in (curves.past, forecast, *curves.ghosts) if run is not None and len(run)]
     highest = max(float(curves.shares(run, name).max()) for run in runs for name in names)
@@ -74,9 +79,10 @@ def draw_curves(pen: Pen, rect: FRect, curves: Curves, shading: Shading, size: f
     if ensemble:
         highest = max(highest, float(ensemble.high.max()) / people)
     top = 1.0 if shading.log_scale or (len(names) > 1 and highest < 1.03) else round_up(highest)
-    axes = Axes(
-        curves.horizon, top, _axis_percent, curves.scenario.step_length, 0, shading.log_scale, size
-    )
+    label = _axis_percent
+    if len(observed) and not shading.log_scale:  # real cases are counted, not shared out
+        top, label = round_up(highest * people) / people, lambda share: count(share * people)
+    axes = Axes(curves.horizon, top, label, curves.scenario.step_length, 0, shading.log_scale, size)
     chart, width = Chart(pen, rect, axes), size / 5.5
     if ensemble:
         chart.band(ensemble.low / people, ensemble.high / people, theme.curves["infected"])

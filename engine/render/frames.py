@@ -8,7 +8,7 @@ from pygame import FRect, Surface
 from ..model.arrays import INFECTED, PEOPLE
 from ..model.simulation import Simulation
 from .chart import Axes, Chart, draw_key
-from .curves import Curves, curve_names, curve_title, draw_curves, draw_totals
+from .curves import Curves, curve_title, draw_curves, draw_totals, shown_curves
 from .layout import Camera
 from .legend import draw_legend
 from .map_view import MapView
@@ -52,9 +52,17 @@ def draw_stage(
         shading,
         size,
     )
-    key = [(curve_title(name), pen.theme.curves[name]) for name in curve_names(scenario)]
-    key += [("Observed cases", pen.theme.text)] * bool(scenario.observed)
-    draw_key(pen, FRect(rect.topleft, (rect.width, 1.5 * size)), key, size)
+    key = [(curve_title(name), pen.theme.curves[name]) for name in shown_curves(scenario, shading)]
+    note = f"{'● Observed cases   ' * bool(scenario.observed)}by {scenario.time_unit}"
+    right = pen.text(
+        note,
+        (rect.right, rect.y + 0.75 * size),
+        size,
+        pen.theme.muted,
+        "right",
+        room=rect.width / 3,
+    ).left
+    draw_key(pen, FRect(rect.topleft, (right - rect.x - size, 1.5 * size)), key, size)
     return rect
 
 

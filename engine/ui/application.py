@@ -89,11 +89,12 @@ class Application:
         self._keys_down.add(event.key)
         if (repeated and name not in REPEATING) or self.ui.key(name):
             return
-        commands = (
-            self.dialogs[-1].commands()
-            if self.dialogs
-            else [*self.screen.commands(), *self.commands()]
-        )
+        commands = [*self.screen.commands(), *self.commands()]
+        if self.dialogs:
+            commands = [
+                *self.dialogs[-1].commands(),
+                *(each for each in commands if each.name in ("Quit", "Full screen")),
+            ]
         command = next((each for each in commands if name in each.keys and each.enabled), None)
         if command:
             self.ui.let_go()

@@ -153,7 +153,9 @@ class Waiting(Dialog, Generic[Result]):
             return
         pen, inside = ui.pen, self.frame(ui, 520, 150)
         if self._seconds > 1.5:
-            note = "The first start compiles the engine for this computer. Later starts are quick."
+            note = (
+                "The first use of each part compiles it for this computer. After that it is quick."
+            )
             pen.paragraph(note, FRect(inside.topleft, (inside.width, 44)), colour=pen.theme.muted)
         track = FRect(inside.x, inside.bottom - 10, inside.width, 6)
         pen.box(track, pen.theme.raised, 3)

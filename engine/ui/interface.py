@@ -207,8 +207,10 @@ class Interface:
             self._move_focus(1 if name == "Tab" else -1)
             return True
         if self.typing:
+            # Esc in a field that is untouched is meant for whatever holds the field.
+            passed_on = name == "Ctrl+Q" or (name == "Esc" and self.selected)
             self._edit(name)
-            return True
+            return not passed_on
         focused = self.find(self.focus) if self.focus else None
         if focused and focused.nudge and name in ("Left", "Right", "Up", "Down"):
             focused.nudge(1 if name in ("Right", "Up") else -1)

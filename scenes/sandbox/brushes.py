@@ -11,6 +11,7 @@ from ...engine.model.scenario import BRUSHES, Scenario
 from ...engine.model.simulation import Simulation
 from ...engine.model.space import Grid, link_ends
 from ...engine.render.theme import Colour, Theme
+from ...engine.render.wording import count
 
 KINDS = {
     "quarantine": Kind.QUARANTINE,
@@ -50,7 +51,7 @@ def brush_colour(theme: Theme, brush: str) -> Colour:
 class Toolbox:
     brushes: tuple[str, ...]
     brush: str
-    width: int  # in cells; odd
+    widths: dict[str, int]  # in cells; odd
     widest: int
     strengths: dict[str, float]  # the dose, effort or weight of each brush that has one
 
@@ -64,9 +65,23 @@ class Toolbox:
             "infect": dose,
             "link": 1.0,
         }
-        return cls(
-            brushes, next(iter(brushes), ""), side // 28 | 1, max(side // 3 | 1, 3), strengths
-        )
+        # A patch has to cover a town or an outbreak; the other brushes draw lines and dots.
+        widths = {
+            brush: side // (7 if brush in KINDS and side >= 40 else 28) | 1 for brush in BRUSHES
+        }
+        if scenario.space.cell_count == 1:  # it has no borders
+            brushes = tuple(
+                each for each in brushes if each in ("infect", "vaccinate", "distance", "erase")
+            )
+        return cls(brushes, next(iter(brushes), ""), widths, max(side // 3 | 1, 3), strengths)
+
+    @property
+    def width(self) -> int:
+        return self.widths.get(self.brush, 1)
+
+    @width.setter
+    def width(self, width: int) -> None:
+        self.widths[self.brush] = width
 
     def resize(self, turns: int) -> None:
         change = 2 * max(self.width // 12, 1) * turns
@@ -104,3 +119,21 @@ def edits_for(
         return [edits.Wall(cells)]
     # Where infection cannot be painted, as in a lesson, it cannot be erased either.
     return _erasures(simulation, cells, cures="infect" in toolbox.brushes)
+
+
+def too_late(brush: str, simulation: Simulation, cells: Indices) -> str:
+    """A warning if the border just painted over these cells has already been crossed."""
+    scenario, infected = simulation.scenario, simulation.state[INFECTED]
+    if brush == "protect" and (cases := infected[cells].sum()) > 0:
+        return (
+            f"There is already infection in this patch ({count(cases)} infected), and a border "
+            "cannot stop it."
+        )
+    if brush == "quarantine" and cells.size:
+        ends = np.divmod(scenario.targets(scenario.controls[-1]), infected.size)
+        if (infected[np.array(ends)] > 0).all(axis=0).any():
+            return (
+                "Traces of infection are already past this patch's edge; Log shows them. Cover "
+                "them too."
+            )
+    return ""

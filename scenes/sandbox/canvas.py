@@ -6,7 +6,7 @@ import numpy as np
 import pygame
 from pygame import FRect, Rect
 
-from ...engine.model.arrays import INFECTED, Indices, Mask, contains, distinct, no_indices
+from ...engine.model.arrays import Indices, Mask, contains, distinct, no_indices
 from ...engine.model.brush import rectangle_cells, stroke_cells
 from ...engine.model.edits import Connect
 from ...engine.model.space import Link
@@ -23,7 +23,7 @@ from ...engine.ui.interface import Hotspot, Interface
 from ...engine.ui.notices import Notices
 from ...engine.ui.widgets import bubble
 from ..viewing import Viewing
-from .brushes import HINTS, Toolbox, brush_colour, edits_for
+from .brushes import HINTS, Toolbox, brush_colour, edits_for, too_late
 from .workbench import Workbench
 
 
@@ -136,15 +136,10 @@ class Canvas:
             )
         self.flush()
         self.stroke = None
-        if (
-            stroke.brush == "protect"
-            and (cases := bench.simulation.state[INFECTED, stroke.seen].sum()) > 0
-        ):
-            self._notices.say(
-                f"There is already infection in this patch ({count(cases)} infected), and a border "
-                "cannot stop it. Drag the time bar back to act sooner.",
-                "late",
-            )
+        if warning := too_late(stroke.brush, bench.simulation, np.flatnonzero(stroke.seen)):
+            self._notices.say(f"{warning} Drag the time bar back to act sooner.", "late")
+        else:
+            self._notices.withdraw("late")
 
     def _wheel(self, turns: int) -> None:
         if self._ui.control or not isinstance(self._layout, GridLayout):

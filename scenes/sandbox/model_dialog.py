@@ -205,7 +205,11 @@ class ModelDialog(Dialog):
                     y += 33
                 y += 10
         note = (
-            "" if self._new else "Applying runs again from the start, and replays what you painted."
+            ""
+            if self._new
+            else (
+                "Applying runs again from the start, replays what you painted, and solves afresh."
+            )
         )
         area = FRect(inside.x, inside.bottom - 40, inside.width - 230, 40)
         pen.paragraph(

@@ -105,7 +105,7 @@ def _draw_efforts(ui: Interface, rect: FRect, bench: Workbench, plan: Plan) -> N
 
 def _draw_objective(ui: Interface, rect: FRect, solution: Solution) -> None:
     pen, values = ui.pen, np.array(solution.objectives)
-    pen.text("J, by sweep", (rect.x, rect.y + 7), 11.5, pen.theme.muted)
+    pen.text("Cost J, by sweep", (rect.x, rect.y + 7), 11.5, pen.theme.muted, room=rect.width)
     low, high = float(values.min()), float(max(values.max(), solution.baseline.objective))
     axes = Axes(max(len(values) - 1, 1), high + (high == low), count, bottom=low)
     chart = Chart(pen, FRect(rect.x, rect.y + 16, rect.width, rect.height - 16), axes)
@@ -179,5 +179,5 @@ def draw_plan(ui: Interface, rect: FRect, bench: Workbench, commands: dict[str, 
     if bench.step >= plan.stop and not bench.ended:
         words = "The plan has run out, so each patch is back at the effort that it had before."
     elif fixed and not bench.planner.busy:
-        words = f"{words} Press Solve to plan the new patch too.".strip()
+        words = "The new patch is at its painted effort. Press Solve to plan it too."
     pen.paragraph(words, FRect(body.x, charts.bottom + 4, body.width, 52), 12.5)

@@ -117,12 +117,18 @@ class Workbench(Player):
             self.planner.cancel()
 
     def remodel(self, base: Scenario, token: object, keep_sliders: bool) -> None:
-        """Replay the same strokes under another model. Plans made for the old one are dropped."""
+        """Replay the same strokes under another model.
+
+        Unless only the luck changes, its rates replace the sliders' moves, and
+        the solver plans afresh.
+        """
         old = self.history.timeline
         horizon = old.horizon if base.steps == old.scenario.steps else base.steps
-        dropped = () if keep_sliders else (SetDisease, Follow)
         entries = tuple(
-            e for e in old.entries if e.step <= horizon and not isinstance(e.edit, dropped)
+            entry
+            for entry in old.entries
+            if entry.step <= horizon
+            and (keep_sliders or (entry.gesture and not isinstance(entry.edit, SetDisease)))
         )
         self.rewrite(Timeline(base, entries, horizon), 0, token)
         self.playing = True

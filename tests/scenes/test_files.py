@@ -10,6 +10,7 @@ import pytest
 from PIL import Image
 
 from epicanvas.engine.files.autosave import pending_autosave
+from epicanvas.engine.files.sessions import read_session
 from epicanvas.engine.model.arrays import INFECTED
 from support.maps import feature, geojson, square
 from support.scenarios import wave, write
@@ -164,3 +165,38 @@ def test_a_full_disk_stops_a_recording_with_a_message(window, monkeypatch):
     driver.click("Record")
     driver.until(lambda: "the disk is full" in driver.messages, elapsed=0.1)
     assert not driver.studio.filming.recording
+
+
+@posix_only
+def test_ctrl_c_in_the_window_keeps_the_work_and_finishes_the_recording(tmp_path):
+    script = f"""
+import os, signal
+import numpy as np
+from epicanvas.engine.model.edits import Infect
+from epicanvas.main import main
+from epicanvas.scenes.studio import Studio
+update = Studio.update
+def scripted(studio, elapsed):
+    update(studio, elapsed)
+    if studio.stage and not studio.filming.recording:
+        studio.stage.bench.apply(Infect(np.array([350]), 0.2), object())
+        studio.filming.toggle()
+    elif studio.stage and studio.stage.bench.step > 3:
+        os.kill(os.getpid(), signal.SIGINT)
+Studio.update = scripted
+raise SystemExit(main([{str(wave())!r}]))
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert len(decode(tmp_path / "wave.mp4")[0]) > 5
+    assert len(read_session(pending_autosave()).timeline.entries) == 1
+
+
+def test_one_escape_closes_the_chooser_and_quit_works_inside_it(window):
+    driver = window(wave())
+    for chord in ("ctrl+o", "escape"):
+        driver.key(chord)
+    assert not driver.studio.dialogs
+    for chord in ("ctrl+o", "ctrl+q"):
+        driver.key(chord)
+    assert not driver.studio.running

@@ -293,3 +293,34 @@ def test_presenting_hides_the_panels_and_keeps_the_keys(window):
     assert tuple(driver.picture()[2, 2]) == LIGHT.backdrop
     driver.click((5, 5))
     assert driver.bench.scenario.controls[0].kind == "travel-block"
+
+
+def test_quarantining_too_late_is_pointed_out_until_it_is_mended(window):
+    driver = window(wave())
+    driver.play_to(12)
+    driver.brush("Quarantine", 5)
+    driver.click((19, 4))
+    assert "already past this patch's edge" in driver.messages
+    driver.type("Brush value", "21")
+    driver.drag((17, 4), (21, 6))
+    assert "already past" not in driver.messages
+
+
+def test_a_taken_plan_survives_a_new_model_and_drops_back_to_the_painted_effort(window):
+    driver = protected(window)
+    driver.click("Compare")
+    driver.until(lambda: driver.screen.findings.solved)
+    driver.key("end")
+    driver.until(lambda: driver.screen.player.ended)
+    last = [
+        run.simulation.efforts_in_force()[0][1].mean() for run in driver.screen.player.histories
+    ]
+    assert last[:2] == [0, 1]
+    driver.click("Take the solver's plan")
+    plan = driver.bench.simulation.plan
+    driver.click("Model")
+    driver.type("Steps", "170")
+    assert driver.bench.simulation.plan is plan
+    assert efforts(driver).max() == 0
+    driver.click("Drop plan")
+    assert efforts(driver).min() == 1

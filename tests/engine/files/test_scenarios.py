@@ -73,6 +73,9 @@ def test_neighborhood_is_neighbourhood():
 
 
 WRONG = [
+    ("recovery = 0.15", "gamma = 0.15", ['Did you mean "recovery"']),
+    ("recovery = 0.15", "recovery = 7", ["recovery", "give 0.143"]),
+    ("recovery = 0.15", "recovery = 15%", ["line 13", "as a decimal"]),
     ("recovery = 0.15", "recovry = 0.15", ["recovry", 'Did you mean "recovery"']),
     ("[disease]", "[desease]", ["desease", '"disease"']),
     ("recovery = 0.15", "recovery = -0.1", ["recovery", "from 0 to 1"]),
@@ -224,3 +227,12 @@ def test_steps_0_describes_the_start(command):
         "recovered": 0,
         "objective": 10,
     }
+
+
+@pytest.mark.parametrize(
+    ("line", "note"),
+    [('incidence = "frequency"', "infects 60 people"), ("infected = 50", "gives no cases")],
+)
+def test_a_likely_omission_gets_a_note(command, line, note):
+    code, _, errors = command("run", write("a.toml.txt", WAVE.replace(line, "")))
+    assert (code, note in errors) == (0, True)
