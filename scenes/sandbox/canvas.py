@@ -27,6 +27,9 @@ from .brushes import HINTS, Toolbox, brush_colour, edits_for, too_late
 from .workbench import Workbench
 
 
+CELLS_A_SECOND = 150_000
+
+
 @dataclass
 class Stroke:
     brush: str  # or "pan"
@@ -36,6 +39,8 @@ class Stroke:
     token: object
     seen: Mask
     pending: list[Indices] = field(default_factory=list)
+    painted: int = 0
+    waited: float = 0.0
 
 
 class Canvas:
@@ -77,13 +82,21 @@ class Canvas:
             return distinct(owners[owners >= 0])
         return np.zeros(1, np.int64) if self._bench.scenario.space.cell_count == 1 else no_indices()
 
-    def flush(self) -> None:
+    def update(self, elapsed: float) -> None:
+        """An edit costs as much as its patch is large, so a long stroke makes them less often."""
+        if self.stroke:
+            self.stroke.waited += elapsed
+            if self.stroke.waited >= min(self.stroke.painted / CELLS_A_SECOND, 0.08):
+                self._flush()
+
+    def _flush(self) -> None:
         """Make one edit of all that is newly covered: a mouse reports many times a frame."""
         stroke = self.stroke
         if stroke and stroke.pending:
             cells, stroke.pending = distinct(np.concatenate(stroke.pending)), []
             fresh = cells[~stroke.seen[cells]]
             stroke.seen[fresh] = True
+            stroke.painted, stroke.waited = stroke.painted + fresh.size, 0.0
             if fresh.size:
                 for edit in edits_for(self._toolbox, stroke.brush, self._bench.simulation, fresh):
                     self._bench.apply(edit, stroke.token)
@@ -134,7 +147,7 @@ class Canvas:
             stroke.pending.append(
                 self._cells(stroke.first, stroke.last, stroke.shape == "rectangle")
             )
-        self.flush()
+        self._flush()
         self.stroke = None
         if warning := too_late(stroke.brush, bench.simulation, np.flatnonzero(stroke.seen)):
             self._notices.say(f"{warning} Drag the time bar back to act sooner.", "late")

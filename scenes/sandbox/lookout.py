@@ -37,8 +37,8 @@ class Lookout:
         others = tuple(each for each in self.probes if each != cell)
         self.probes = others if cell in self.probes else (*others, cell)[-MOST_PROBES:]
 
-    def update(self, calm: bool) -> None:
-        """`calm` says that no gesture or solve is changing the run."""
+    def update(self, changing: bool, rested: bool) -> None:
+        """Whether a gesture or a solve is `changing` the run, or has not for a moment."""
         history, probes = self._history, self.probes
         timeline, revision = history.timeline, history.revision
         if (forecast := self._forecaster.take()) is not None:
@@ -48,14 +48,14 @@ class Lookout:
 
         # Each finishes before it starts again, so that it keeps moving while a slider does.
         quick = history.simulation.state.shape[1] * timeline.horizon < QUICK_FORECAST
-        if self._forecast_of != revision and not self._forecaster.busy and (calm or quick):
+        if self._forecast_of != revision and not self._forecaster.busy and (rested or quick):
             self._forecast_of = revision
             self._start_forecast()
         if (
             probes
             and self._traces_of != (revision, probes)
             and not self._tracer.busy
-            and (calm or quick)
+            and (rested or quick)
         ):
             self._traces_of = revision, probes
             self._tracer.submit(
@@ -68,7 +68,7 @@ class Lookout:
         if self._ensemble_of != revision:
             self.ensemble = None
             self._sampler.cancel()
-            if calm and timeline.scenario.stochastic:
+            if not changing and timeline.scenario.stochastic:
                 self._ensemble_of = revision
 
                 def job(cancel: threading.Event, publish: Callable[[Ensemble], None]) -> None:

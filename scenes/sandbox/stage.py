@@ -40,7 +40,7 @@ class Stage(Screen):
     def update(self, elapsed: float) -> None:
         ui = self.studio.ui
         self.title = self.bench.scenario.title
-        self.canvas.flush()
+        self.canvas.update(elapsed)
         self.bench.update(
             elapsed, gesturing=ui.held is not None, held=scrubbing(ui) or bool(self.studio.dialogs)
         )

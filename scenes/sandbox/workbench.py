@@ -15,6 +15,7 @@ from .keeper import Keeper
 from .lookout import Lookout
 from .planner import Planner
 
+REST_SECONDS = 0.4
 HOLD_SECONDS = 4.0  # how long the clock waits at the start for a scenario's own plan
 
 
@@ -30,7 +31,7 @@ class Workbench(Player):
         self.extensible = True  # whether Play at the horizon goes on past it
         self._token: object = None
         self._gesture = 0
-        self._hold = 0.0
+        self._hold = self._calm = 0.0
         if self.scenario.display.solve and not session.timeline.entries:
             self._solve_before_playing()
 
@@ -163,7 +164,8 @@ class Workbench(Player):
         self.planner.update(gesturing)
         if self.history.revision != revision and (self.keeper.unsaved or self.keeper.path):
             self.keeper.note_change()  # a new plan
-        self.lookout.update(calm=not gesturing and not self.planner.busy)
+        self._calm = 0.0 if gesturing or self.planner.busy else self._calm + elapsed
+        self.lookout.update(gesturing or self.planner.busy, rested=self._calm > REST_SECONDS)
         self.keeper.update(elapsed, self.session)
 
     def close(self) -> None:

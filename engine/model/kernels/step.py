@@ -186,12 +186,13 @@ def advance(
                 emit(
                     dynamics.transmission, state[INFECTED], row % lattice.rows * lattice.cols, halo
                 )
-            elif tile == SAVE or workspace.quiet[tile]:
+            elif tile == SAVE:
                 fill(halo, ZERO)
-                if tile != SAVE:
-                    workspace.tile_tally[0, tile, INFECTIONS] = workspace.tile_tally[
-                        0, tile, DEATHS
-                    ] = 0
+            elif workspace.quiet[tile]:
+                totals = workspace.tile_tally[0, tile]
+                totals[INFECTIONS] = totals[DEATHS] = 0
+                if not workspace.quiet[(tile + 1) % workspace.quiet.size]:
+                    fill(halo, ZERO)
             else:
                 sweep_tile(machine, state, workspace.scratch[thread], order, luck, step)
         if parts & CLOSE:
