@@ -302,12 +302,12 @@ class Solution:
         )
 
 
-def load(source: File, **columns: object) -> Scenario:
+def load(source: File, **keys: object) -> Scenario:
     """A built-in name, or a scenario, session, map or raster file.
 
     For a bare map or raster, keywords give keys of [map] or [grid], such as `population="POP"`.
     """
-    return Scenario(open_source(os.fspath(source), columns))
+    return Scenario(open_source(os.fspath(source), keys))
 
 
 def _plain(value: object) -> object:

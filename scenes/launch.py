@@ -13,7 +13,7 @@ from ..engine.files.sessions import SUFFIX
 from ..engine.model.errors import collect_warnings
 
 
-def show(scenario: Scenario | File | None = None, **columns: object) -> None:
+def show(scenario: Scenario | File | None = None, **keys: object) -> None:
     """Open the window on a scenario, or on anything that `load` takes.
 
     Returns when it is closed.
@@ -26,7 +26,7 @@ def show(scenario: Scenario | File | None = None, **columns: object) -> None:
         source = os.fspath(source)
         try:  # bad input is refused before any window opens
             with collect_warnings() as notes:
-                session = open_source(source, columns)
+                session = open_source(source, keys)
         except ChoiceNeededError:
             if source.lower().endswith(".toml"):
                 raise
@@ -35,7 +35,7 @@ def show(scenario: Scenario | File | None = None, **columns: object) -> None:
 
     studio = Studio()
     if session is None:
-        studio.open(source, columns)
+        studio.open(source, keys)
     else:
         own = Path(source).absolute() if source.lower().endswith(SUFFIX) else None
         studio.open_session(lambda: session, own)

@@ -39,10 +39,7 @@ def verdict(contenders: Sequence[Contender], stochastic: bool) -> str:
         return "The solver found nothing better than your plan."
     if mine >= nothing:
         return "Your plan does no better than no control."
-    return (
-        f"Your plan saves {percent((nothing - mine) / (nothing - best))} of the total cost "
-        "that the solver's saves."
-    )
+    return f"Your plan gets {percent((nothing - mine) / (nothing - best))} of the solver's saving."
 
 
 def draw_scores(

@@ -149,9 +149,9 @@ class Studio(Application):
         """Go on once the kernels for a scenario are ready."""
         self.ask(Waiting("Getting ready", partial(warm_up, scenario), lambda _: then()))
 
-    def open(self, source: str | Path, columns: Mapping[str, object] | None = None) -> None:
+    def open(self, source: str | Path, keys: Mapping[str, object] | None = None) -> None:
         """A file that cannot be opened gives a message, and the work in hand stays."""
-        columns, path = dict(columns or {}), Path(source)
+        keys, path = dict(keys or {}), Path(source)
 
         def failed(error: EpicanvasError) -> None:
             if isinstance(self.screen, Splash):
@@ -159,14 +159,14 @@ class Studio(Application):
             if not isinstance(error, ChoiceNeededError) or path.suffix.lower() == ".toml":
                 raise error
             options = [
-                Command(label, label, (), partial(self.open, source, columns | {error.key: value}))
+                Command(label, label, (), partial(self.open, source, keys | {error.key: value}))
                 for label, value in error.options.items()
             ]
             self.ask(Pick(error.question, path.name, options))
 
         own = path.suffix.lower() == SUFFIX and path.parent != autosave.autosave_folder()
         self.open_session(
-            partial(open_source, source, columns), path.absolute() if own else None, failed=failed
+            partial(open_source, source, keys), path.absolute() if own else None, failed=failed
         )
 
     def open_session(

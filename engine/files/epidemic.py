@@ -146,10 +146,8 @@ def read_sources(
         cells = places.cells(section)
         if not any(key in section for key in SOURCE_KEYS if key not in PLACE_KEYS):
             warn(
-                (
-                    f"{section.path.name}: {section.name} gives no cases. Add a line such as: "
-                    "infected = 10"
-                )
+                f"{section.path.name}: {section.name} gives no cases. Add a line such as: "
+                "infected = 10"
             )
         _seed(section, space, cells, people, start)
         for key in RATE_KEYS:

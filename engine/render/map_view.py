@@ -15,9 +15,17 @@ from .overlays import PatchShape, draw_links
 from .pen import Pen, Point
 from .region_layout import RegionLayout
 from .shading import Shading
+from .theme import Colour
 from .wording import count, percent
 
 VALUES_ABOVE = 40  # layout units a cell
+
+
+def _inks(colour: int) -> tuple[Colour, Colour]:
+    """The text colour that shows on a cell's, and its opposite."""
+    dark, light = (16, 18, 24), (245, 247, 250)
+    pale = 2 * (colour >> 16 & 255) + 7 * (colour >> 8 & 255) + (colour & 255) > 1250
+    return (dark, light) if pale else (light, dark)
 
 
 class MapView:
@@ -135,9 +143,10 @@ class MapView:
         values: Floats,
         shares: bool,
     ) -> None:
-        halo = pen.theme.backdrop
+
         for cell, at, size in self._names:
-            pen.text(scenario.space.name(cell), at, size, align="centre", halo=halo)
+            ink, edge = _inks(int(colours[cell]))
+            pen.text(scenario.space.name(cell), at, size, ink, "centre", halo=edge)
         side = layout.unit / pen.scale
         if isinstance(layout, GridLayout) and side >= VALUES_ABOVE:
             link_cells = set(link_ends(scenario.links)[0].tolist())
@@ -146,15 +155,14 @@ class MapView:
                 layout.cells.tolist(), centres, colours.tolist(), strict=True
             ):
                 if values[cell] >= 0.005:
-                    light = (
-                        2 * (colour >> 16 & 255) + 7 * (colour >> 8 & 255) + (colour & 255) > 1250
-                    )
                     text = (percent if shares else count)(values[cell])
-                    ink = (16, 18, 24) if light else (245, 247, 250)
+                    ink = _inks(colour)[0]
                     below = 0.27 * side * (cell in link_cells)  # clear of the link's dot
                     pen.text(text, (at[0], at[1] + below), min(side / 4.2, 22), ink, "centre")
         for label in scenario.display.labels:
             x, y = layout.centres(np.array([label.cell]))[0] / pen.scale
             lift = 0.32 * side if isinstance(layout, GridLayout) and side >= VALUES_ABOVE else 0
             size = float(np.clip(layout.visible.width / pen.scale / 50, 10, 14))
-            pen.text(label.text, (x, y - lift), size, align="centre", bold=True, halo=halo)
+            pen.text(
+                label.text, (x, y - lift), size, align="centre", bold=True, halo=pen.theme.backdrop
+            )

@@ -72,10 +72,12 @@ def clock(scenario: Scenario, step: int, horizon: int) -> str:
 
 
 def round_ticks(high: float, at_most: int) -> list[float]:
-    """Round values from zero to no more than `high`."""
+    """Round values from zero to no more than `high`; with little room, just the two ends."""
     if high <= 0:
         return [0.0]
-    rough = high / max(at_most, 1)
+    if at_most < 2:
+        return [0.0, high]
+    rough = high / at_most
     power = 10 ** math.floor(math.log10(rough))
     spacing = next(
         power * factor for factor in (1, 2, 2.5, 5, 10) if power * factor >= rough * 0.999

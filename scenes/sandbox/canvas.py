@@ -26,7 +26,6 @@ from ..viewing import Viewing
 from .brushes import HINTS, Toolbox, brush_colour, edits_for, too_late
 from .workbench import Workbench
 
-
 CELLS_A_SECOND = 150_000
 
 

@@ -7,7 +7,7 @@ from pygame import FRect
 
 from ...engine.control.solver import Solution
 from ...engine.control.sweep import Status
-from ...engine.model.arrays import Floats
+from ...engine.model.arrays import INFECTED_ZONES, Floats
 from ...engine.model.controls import Plan
 from ...engine.model.edits import SetPrice
 from ...engine.model.scenario import Scenario
@@ -50,6 +50,9 @@ def gain_words(solution: Solution, scenario: Scenario) -> str:
     if baseline.deaths:
         verb = "" if (deaths >= 0) == (infections >= 0) else "averts " if deaths >= 0 else "adds "
         words += f" and {verb}{count(abs(deaths))} deaths"
+    if scenario.zones and not infections:
+        spared = (baseline.tally - outcome.tally)[:, INFECTED_ZONES].sum() * scenario.step_length
+        words = f"Averts {count(spared)} {scenario.time_unit}s of infected zones"
     weight = scenario.objective.infected
     cost = count(outcome.price)
     if weight:
@@ -107,6 +110,8 @@ def _draw_objective(ui: Interface, rect: FRect, solution: Solution) -> None:
     pen, values = ui.pen, np.array(solution.objectives)
     pen.text("Cost J, by sweep", (rect.x, rect.y + 7), 11.5, pen.theme.muted, room=rect.width)
     low, high = float(values.min()), float(max(values.max(), solution.baseline.objective))
+    if solution.baseline.objective > low:  # a start from full effort can dwarf all the rest
+        high = min(high, low + 2 * (solution.baseline.objective - low))
     axes = Axes(max(len(values) - 1, 1), high + (high == low), count, bottom=low)
     chart = Chart(pen, FRect(rect.x, rect.y + 16, rect.width, rect.height - 16), axes)
     chart.curve(values, pen.theme.muted, width=1)
