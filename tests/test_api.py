@@ -142,4 +142,4 @@ def test_show_opens_the_window_on_a_scenario_and_returns(monkeypatch):
 
     monkeypatch.setattr(Studio, "update", watch)
     epicanvas.show(epicanvas.load("si-centre"))
-    assert titles == ["An outbreak from the centre – epicanvas"]
+    assert titles == ["An outbreak from the centre - epicanvas"]

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .arrays import (
     BURDEN,
@@ -19,6 +20,7 @@ from .arrays import (
     aligned_zeros,
     no_indices,
 )
+from .controls import Objective
 from .disease import Zones
 from .itinerary import Round, halo_slots, several_steps, single_step, tile_count
 from .kernels.compiler import FLOOR
@@ -31,6 +33,7 @@ from .kernels.layout import (
     Lattice,
     Machine,
     Scoring,
+    Wiring,
     Workspace,
 )
 from .kernels.step import CLOSE, OPEN, Luck, advance
@@ -85,6 +88,26 @@ def _dynamics(scenario: Scenario, tile_cells: int) -> Dynamics:
     )
 
 
+def _scoring(objective: Objective) -> Scoring:
+    cells = no_indices() if objective.cells is None else objective.cells
+    weights = objective.infected, objective.recovered, objective.infected_zones
+    return Scoring(objective.cells is None, cells, *map(float, weights))
+
+
+def _workspace(
+    lattice: Lattice, wiring: Wiring, precision: DTypeLike, bands: int, depth: int
+) -> Workspace:
+    tiles, padded_tile = tile_count(lattice), (lattice.tile_rows + 2) * lattice.cols
+    return Workspace(
+        passing=np.ones(wiring.target_cell.size),
+        incoming=np.zeros(wiring.receivers.size),
+        halos=aligned_zeros((halo_slots(bands, depth), lattice.cols), precision),
+        scratch=aligned_zeros((bands, 4, padded_tile + -padded_tile % 16), precision),
+        tile_tally=np.zeros((depth, tiles, BURDEN)),
+        quiet=np.zeros(tiles, np.bool_),
+    )
+
+
 class Stepper:
     """Advances states of one scenario in place. One thread may use it at a time.
 
@@ -118,30 +141,14 @@ class Stepper:
             dynamics = previous.machine.dynamics
         else:
             dynamics = _dynamics(scenario, tile_cells)
-        objective, precision = scenario.objective, scenario.start.dtype
-        scoring = Scoring(
-            objective.cells is None,
-            no_indices() if objective.cells is None else objective.cells,
-            float(objective.infected),
-            float(objective.recovered),
-            float(objective.infected_zones),
-        )
+        scoring, precision = _scoring(scenario.objective), scenario.start.dtype
         self._deep = (
             scenario.start.nbytes > CACHED_BYTES
             and tiles // self.bands > 2 * DEPTH + 1
             and not (wiring.target_cell.size or wiring.receivers.size or lattice.wraps_rows)
             and scoring.everywhere
         )
-        depth = DEPTH if self._deep else 1
-        scratch_cells = -(-(tile_cells + 2 * lattice.cols) // 16) * 16
-        workspace = Workspace(
-            passing=np.ones(wiring.target_cell.size),
-            incoming=np.zeros(wiring.receivers.size),
-            halos=aligned_zeros((halo_slots(self.bands, depth), lattice.cols), precision),
-            scratch=aligned_zeros((self.bands, 4, scratch_cells), precision),
-            tile_tally=np.zeros((depth, tiles, BURDEN)),
-            quiet=np.zeros(tiles, np.bool_),
-        )
+        workspace = _workspace(lattice, wiring, precision, self.bands, DEPTH if self._deep else 1)
         self.machine: Machine = Machine(lattice, dynamics, wiring, scoring, workspace)
         self.slot_count = wiring.slot_cost.size
         self._saves, self._sweeps = single_step(lattice, self.bands)

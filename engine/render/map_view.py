@@ -11,7 +11,7 @@ from ..model.space import Grid, Space, link_ends
 from .grid_layout import GridLayout
 from .kernels.pixels import Palette, Words, shade
 from .layout import Camera, Layout
-from .overlays import PatchShape, draw_links
+from .overlays import Arcs, PatchShape
 from .pen import Pen, Point
 from .region_layout import RegionLayout
 from .shading import Shading
@@ -38,7 +38,8 @@ class MapView:
         self._key: object = None
         self._look: object = None
         self._colours: Words = np.empty(0, np.uint32)
-        self._shapes: dict[tuple[Control, object], PatchShape] = {}
+        self._shapes: dict[Control, PatchShape] = {}
+        self._arcs: Arcs | None = None
         self._names: list[tuple[int, Point, float]] = []
 
     def arrange(self, pen: Pen, rect: FRect, space: Space) -> Layout:
@@ -46,7 +47,7 @@ class MapView:
         viewport.size = max(viewport.width, 1), max(viewport.height, 1)
         viewport.clamp_ip(pen.surface.get_rect())
         if self.layout is None or self._key != (space, viewport, self.camera, pen.scale):
-            self._shapes, self._names = {}, []
+            self._arcs, self._names = None, []
             if isinstance(space, Grid):
                 self.layout = GridLayout(space, viewport, self.camera)
             else:
@@ -77,7 +78,10 @@ class MapView:
                 self._shade(layout, simulation, values, wholes, palette),
             )
         colours = self._colours
-        patches = self._patches(layout, simulation)
+        if self._arcs is None or self._arcs.links is not scenario.links:
+            self._arcs, self._shapes = Arcs(layout, scenario.links), {}
+        arcs = self._arcs
+        patches = self._patches(layout, arcs, simulation)
         tinted = (
             patches if shading.view == "combined" else []
         )  # elsewhere colours are read against the legend
@@ -92,7 +96,7 @@ class MapView:
                 theme,
                 min(pen.scale, max(max(layout.viewport.size) / 450, 0.5 * pen.scale)),
             )
-            draw_links(fine, layout, scenario)
+            arcs.draw(fine)
             for shape, efforts in patches:
                 shape.draw(fine, efforts)
             if self._annotated:
@@ -125,12 +129,14 @@ class MapView:
         )
         return colours
 
-    def _patches(self, layout: Layout, simulation: Simulation) -> list[tuple[PatchShape, Floats]]:
-        scenario, known, patches = simulation.scenario, self._shapes, []
+    def _patches(
+        self, layout: Layout, arcs: Arcs, simulation: Simulation
+    ) -> list[tuple[PatchShape, Floats]]:
+        cells, known, patches = simulation.state.shape[1], self._shapes, []
         self._shapes = {}
         for placement, efforts in simulation.efforts_in_force():
-            key = placement.control, scenario.links
-            self._shapes[key] = known.get(key) or PatchShape.of(layout, scenario, placement)
+            key = placement.control
+            self._shapes[key] = known.get(key) or PatchShape.of(layout, arcs, placement, cells)
             patches.append((self._shapes[key], efforts))
         return patches
 

@@ -1,29 +1,32 @@
 """What is drawn over the cells: patches with their efforts, and links."""
 
+import heapq
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from ..model.arrays import Floats, Indices
+from ..model.arrays import Floats, Indices, contains
 from ..model.controls import Kind
-from ..model.scenario import Scenario
+from ..model.space import Link
 from ..model.wiring import Placement
 from .kernels.pixels import Words, tint, word
 from .layout import Layout
 from .pen import Pen
 from .theme import Colour, mix
 
+ARC_SEGMENTS = 32
+MOST_ARCS = 300
 IDLE = 0.005  # an effort below this is drawn as none
 
 
 def arc(first: Floats, second: Floats) -> Floats:
-    """A curve between two points that bows upwards."""
-    along = second - first
-    bow = 0.22 * along[::-1] * (1, -1) * (1 if along[0] >= 0 else -1)
-    share = np.linspace(0, 1, 33)[:, None]
-    curve: Floats = first + share * along + 2 * share * (1 - share) * bow
-    return curve
+    """Curves that bow upwards between points, or between rows of points."""
+    along = (second - first)[..., None, :]
+    bow = 0.22 * along[..., ::-1] * (1, -1) * np.where(along[..., :1] >= 0, 1, -1)
+    share = np.linspace(0, 1, ARC_SEGMENTS + 1)[:, None]
+    return np.asarray(first[..., None, :] + share * along + 2 * share * (1 - share) * bow)
 
 
 @lru_cache(16)
@@ -31,19 +34,33 @@ def _shades(idle: Colour, full: Colour) -> Words:
     return np.array([word(mix(idle, full, level / 8)) for level in range(9)], np.uint32)
 
 
-def _link_arcs(layout: Layout, scenario: Scenario) -> list[Floats]:
-    ends = np.array([(link.first, link.second) for link in scenario.links], np.int64)
-    return [arc(*pair) for pair in layout.centres(ends.ravel()).reshape(-1, 2, 2)]
+class Arcs:
+    """The further links in one layout: the heaviest, where there are too many to see."""
 
+    def __init__(self, layout: Layout, links: Sequence[Link]) -> None:
+        self.links = links
+        drawn = heapq.nlargest(MOST_ARCS, links, key=lambda link: link.weight)
+        self.ends = np.array([(link.first, link.second) for link in drawn], np.int64).reshape(-1, 2)
+        curves = arc(layout.centres(self.ends[:, 0]), layout.centres(self.ends[:, 1]))
+        self.segments = np.concatenate([curves[:, :-1], curves[:, 1:]], axis=2)
+        self._dots = np.tile(curves[:, [0, -1]].reshape(-1, 2), 2)
 
-def draw_links(pen: Pen, layout: Layout, scenario: Scenario) -> None:
-    if scenario.links:
-        curves = np.array(_link_arcs(layout, scenario)) / pen.scale
-        segments = np.concatenate([curves[:, :-1], curves[:, 1:]], axis=2).reshape(-1, 4)
-        ends = np.tile(curves[:, [0, -1]].reshape(-1, 2), 2)
-        for colour, extra in ((pen.theme.backdrop, 1.6), (pen.theme.link, 0)):
-            pen.segments(segments, 1.6 + extra, colour)
-            pen.segments(ends, 7 + extra, colour)
+    def draw(self, pen: Pen) -> None:
+        if self.links:
+            width = 1.6 if len(self.ends) < 30 else 0.8
+            for colour, extra in ((pen.theme.backdrop, 1.0), (pen.theme.link, 0)):
+                pen.segments(self.segments.reshape(-1, 4) / pen.scale, width * (1 + extra), colour)
+                pen.segments(self._dots / pen.scale, width * (4.4 + extra), colour)
+
+    def blocked(self, cells: Indices, keys: Indices, count: int) -> tuple[Indices, Floats]:
+        """Like a layout's crossings: each controlled arc's quarter nearest the patch."""
+        owners, segments, quarter = [], [], ARC_SEGMENTS // 4
+        for end, part in ((0, self.segments[:, :quarter]), (1, self.segments[:, -quarter:])):
+            for directed in (self.ends @ (count, 1), self.ends @ (1, count)):
+                chosen = contains(cells, self.ends[:, end]) & contains(keys, directed)
+                owners.append(np.repeat(np.searchsorted(keys, directed[chosen]), quarter))
+                segments.append(part[chosen].reshape(-1, 4))
+        return np.concatenate(owners), np.concatenate(segments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,37 +76,25 @@ class PatchShape:
     segments: Floats
 
     @classmethod
-    def of(cls, layout: Layout, scenario: Scenario, placement: Placement) -> "PatchShape":
+    def of(cls, layout: Layout, arcs: Arcs, placement: Placement, count: int) -> "PatchShape":
         control, keys = placement.control, placement.targets
-        # On a grid, the links across a patch's border trace its outline.
-        traced = control.kind.on_links and layout.square and control.targets is None
-        owners, outline = layout.crossings(keys) if traced else layout.outline(control.cells)
-        segments, on_border = outline, len(outline)
-        if control.kind.on_links:
-            if not traced:
-                owners, segments = layout.crossings(keys)
-            total, on_border = scenario.space.cell_count, len(segments)
-            for link, curve in zip(scenario.links, _link_arcs(layout, scenario), strict=True):
-                # The end of an arc at which it is blocked takes the border's colour.
-                for ends, part in (
-                    ((link.first, link.second), curve[:9]),
-                    ((link.second, link.first), curve[-9:]),
-                ):
-                    if ends[0] in control.cells:
-                        for found in np.flatnonzero(
-                            np.isin(keys, [ends[0] * total + ends[1], ends[1] * total + ends[0]])
-                        ):
-                            owners = np.append(owners, np.full(8, found))
-                            segments = np.vstack([segments, np.hstack([part[:-1], part[1:]])])
-        return cls(
-            control.kind,
-            layout.positions(control.cells),
-            outline,
-            len(segments) - on_border,
-            layout.square,
-            owners,
-            segments,
-        )
+        if not control.kind.on_links:
+            owners, outline = layout.outline(control.cells)
+            segments, on_arcs = outline, 0
+        else:
+            owners, segments = layout.crossings(keys)
+            # On a grid, the links across a patch's border trace its outline.
+            traced = layout.square and control.targets is None
+            outline, on_arcs = segments if traced else layout.outline(control.cells)[1], 0
+            if arcs.links:
+                further, curves = arcs.blocked(control.cells, keys, count)
+                owners, segments, on_arcs = (
+                    np.append(owners, further),
+                    np.vstack([segments, curves]),
+                    len(further),
+                )
+        positions = layout.positions(control.cells)
+        return cls(control.kind, positions, outline, on_arcs, layout.square, owners, segments)
 
     def tint(self, colours: Words, colour: Colour, efforts: Floats) -> None:
         if self.kind.on_links:

@@ -148,7 +148,7 @@ class Application:
             *(ui.pen.area.move(0, -12).midbottom if self.dialogs else self.screen.notice_place(ui)),
         )
         tooltip(ui)
-        self.window.title = " – ".join(
+        self.window.title = " - ".join(
             part for part in (self.screen.title[:200], "epicanvas") if part
         )
         self.window.show()

@@ -69,6 +69,8 @@ class Toolbox:
         widths = {
             brush: side // (7 if brush in KINDS and side >= 40 else 28) | 1 for brush in BRUSHES
         }
+        if side >= 100:  # an outbreak spreads far in the seconds that it takes to change brush
+            widths["quarantine"] = side // 4 | 1
         if scenario.space.cell_count == 1:  # it has no borders
             brushes = tuple(
                 each for each in brushes if each in ("infect", "vaccinate", "distance", "erase")

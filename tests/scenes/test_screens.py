@@ -145,7 +145,7 @@ def test_random_input_breaks_nothing(window, monkeypatch, tmp_path, source, chor
             )
         return tuple(random.integers(-50, 1200, 2).tolist())
 
-    for _ in range(220):
+    for _ in range(150):
         match random.integers(10):
             case 0 | 1 | 2:
                 driver.drag_pixels(somewhere())

@@ -24,16 +24,12 @@ def touching_pairs(shapes: Shapes, along_line: bool, period: float) -> Indices:
     widths = np.sqrt(shapely.area(shapes))
     gaps, tree = SLIVER * widths + 1e-12, shapely.STRtree(shapes)
     found = set()
-    for shift in (0, period) if period else (0,):
+    for shift in {0, period, -period}:
         moved = eastward(shapes, shift)
         first, second = tree.query(moved, predicate="dwithin", distance=gaps)
-        # Each is within its own tolerance of the other only if the smaller one's is met.
-        gap = np.minimum(gaps[first], gaps[second])
-        keep = (first != second) & (
-            (gaps[first] <= gap)
-            | (shapely.distance(moved[first], shapes[second]) <= gap if shift else False)
-        )
-        first, second, gap = first[keep], second[keep], gap[keep]
+        from_smaller = (first != second) & (gaps[first] <= gaps[second])
+        first, second = first[from_smaller], second[from_smaller]
+        gap = gaps[first]
         if along_line:
             shared = shapely.intersection(
                 shapely.boundary(shapes[second]), shapely.buffer(moved[first], gap, quad_segs=1)

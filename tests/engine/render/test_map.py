@@ -3,6 +3,7 @@ import pytest
 from PIL import Image
 
 import epicanvas
+from epicanvas.engine.model.controls import Kind
 from epicanvas.engine.model.simulation import Simulation
 from epicanvas.engine.render.layout import Camera
 from epicanvas.engine.render.map_view import MapView
@@ -145,3 +146,20 @@ def test_numbers_read_as_people_write_them():
         "100%",
     ]
     assert figure(6.6e-5) == "6.6×10⁻⁵"
+
+
+def test_a_blocked_flight_takes_the_borders_colour_at_the_patchs_end():
+    def blue(control):
+        tables = {
+            "grid": {"rows": 9, "cols": 30, "population": 1},
+            "link": {"between": [[8, 2], [8, 29]]},
+        }
+        image, _ = drawn(timeline(steps=1, control=control, **tables), (600, 180))
+        coloured = (image == DARK.kinds[Kind.TRAVEL_BLOCK]).all(axis=2)
+        return [
+            bool(coloured[:, part].any())
+            for part in (slice(60, 150), slice(250, 350), slice(450, 540))
+        ]
+
+    assert blue([]) == [False, False, False]
+    assert blue({"kind": "travel-block", "cells": [[8, 29]], "effort": 1}) == [False, False, True]
