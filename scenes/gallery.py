@@ -19,10 +19,10 @@ from ..engine.model.outlook import finish
 from ..engine.model.simulation import Simulation
 from ..engine.model.space import Grid
 from ..engine.model.worker import Worker
-from ..engine.render.curves import Curves, curve_names
+from ..engine.render.curves import Curves, shown_curves
 from ..engine.render.layout import Camera
 from ..engine.render.map_view import MapView
-from ..engine.render.pen import Pen, new_surface
+from ..engine.render.pen import Pen, Point, new_surface
 from ..engine.render.shading import Shading
 from ..engine.render.theme import Theme
 from ..engine.ui.interface import Command, Hotspot, Interface
@@ -47,13 +47,23 @@ def thumbnail(simulation: Simulation, size: tuple[int, int], theme: Theme) -> Su
         view.draw(pen, pen.area, simulation, Shading.of(scenario))
         return pen.surface
     curves, plot = Curves(scenario, simulation.step, simulation.tally), pen.area.inflate(-40, -40)
-    for name in curve_names(scenario):
-        shares = curves.shares(simulation.tally, name)
-        points = [
-            (plot.x + plot.width * step / (len(shares) - 1), plot.bottom - plot.height * share)
-            for step, share in enumerate(shares)
-        ]
-        pen.line(points, theme.curves[name], 4)
+    lines = {
+        name: curves.shares(simulation.tally, name)
+        for name in shown_curves(scenario, Shading.of(scenario))
+    }
+    observed = [
+        (time / scenario.step_length, cases / curves.whole("infected"))
+        for time, cases in scenario.observed
+    ]
+    top = max([*(float(each.max()) for each in lines.values()), *(share for _, share in observed)])
+
+    def place(step: float, share: float) -> Point:
+        return plot.x + plot.width * step / simulation.step, plot.bottom - plot.height * share / top
+
+    for name, shares in lines.items():
+        pen.line([place(*each) for each in enumerate(shares.tolist())], theme.curves[name], 4)
+    for each in observed:
+        pen.dot(place(*each), 5, theme.text)
     return pen.surface
 
 

@@ -27,7 +27,7 @@ from .solver import Solution, persistence_for, solve_problem
 from .sweep import FRESH_STARTS, Persistence
 
 NAMES = ("No control", "My plan", "Solver's plan")
-PER_PRICE = Persistence(sweep_limit=15, glance=2, least_gain=3e-3)
+PER_PRICE = Persistence(sweep_limit=15, glance=2, reclosings=0, backtracks=3, least_gain=3e-3)
 PRICE_FACTORS = (0.3, 0.1, 0.03, 0.01, 2, 4, 10, 30)  # outwards from the price in force
 
 

@@ -21,8 +21,6 @@ from .problem import Outcome, Problem
 TOLERANCE = 1e-4  # on the largest move that Pontryagin's update would make
 FRESH_STARTS = (1.0, 0.5, 0.0)  # J has local minima
 PATIENCE = 25  # sweeps over which the leading start's progress is judged
-MOST_RECLOSINGS = 4
-BACKTRACKING = tuple(4.0**-power for power in range(10))
 MEMORY = 8  # a step may raise J, but not above the worst of this many updates
 
 Start = Plan | float | None  # a plan, a constant share of full effort, or the controls' own efforts
@@ -32,11 +30,14 @@ Start = Plan | float | None  # a plan, a constant share of full effort, or the c
 class Persistence:
     sweep_limit: int = 600  # per start
     glance: int = 5  # sweeps over which a trailing start is judged
+    reclosings: int = 4  # borders that are tried shut again
+    backtracks: int = 10  # each quarters the step
     least_gain: float = 0.0  # over a glance, as a share of all that has been gained
 
 
 THOROUGH = Persistence()
-BRISK = Persistence(sweep_limit=60, glance=3, least_gain=1e-3)  # for someone who is watching
+# For someone who is watching.
+BRISK = Persistence(sweep_limit=60, glance=3, backtracks=5, least_gain=1e-3)
 
 
 class Status(StrEnum):
@@ -91,7 +92,7 @@ def _converged(problem: Problem, efforts: Floats, gradient: Floats) -> bool:
     return bool(np.abs(_update(problem, efforts, gradient, 1.0)).max(initial=0) <= TOLERANCE)
 
 
-def descend(problem: Problem, efforts: Floats) -> Iterator[Iterate]:
+def descend(problem: Problem, efforts: Floats, backtracks: int) -> Iterator[Iterate]:
     """Yield each sweep's plan from one start, as soon as its J is known.
 
     The last is repeated with a verdict, on convergence or when no step helps.
@@ -105,7 +106,7 @@ def descend(problem: Problem, efforts: Floats) -> Iterator[Iterate]:
         length = _inner(move * problem.curvature, move)
         # length/scale bounds the slope from below, and unlike ∇J·move it is never astronomical.
         expected = 1e-4 * length / scale
-        for fraction in BACKTRACKING:
+        for fraction in (4.0**-power for power in range(backtracks)):
             trial = (efforts + fraction * move).clip(problem.lower, problem.upper)
             reached = problem.evaluate(trial)
             if reached.objective <= max(recent[1:][-MEMORY:] or recent) - fraction * expected:
@@ -168,7 +169,7 @@ class _Search:
             return
         self._tried.add(checksum)
         lowest: list[float] = []
-        for iterate in descend(problem, efforts):
+        for iterate in descend(problem, efforts, self.persistence.backtracks):
             if iterate.status is not Status.SEARCHING:
                 self._consider(iterate)
                 status = Status.STALLED
@@ -193,7 +194,7 @@ class _Search:
         """
         free = [each for each in self.problem.placements if each.control.free]
         borders = [each for each in free if each.control.kind.on_links and len(free) > 1]
-        for border in borders[:MOST_RECLOSINGS]:
+        for border in borders[: self.persistence.reclosings]:
             assert self.best is not None
             efforts = self.best.efforts.copy()
             efforts[:, border.slots] = border.control.maximum

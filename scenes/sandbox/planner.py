@@ -21,8 +21,13 @@ class Planner:
         self._in_force: Plan | None = None
 
     @property
+    def _due(self) -> bool:
+        """A solve waits until the clock has passed every edit, or it would overwrite them."""
+        return self._stale and self.possible and not self._history.simulation.edits_to_come
+
+    @property
     def busy(self) -> bool:
-        return self._stale or self._worker.busy
+        return self._due or self._worker.busy
 
     @property
     def possible(self) -> bool:
@@ -36,28 +41,21 @@ class Planner:
     def note_edit(self) -> None:
         self._stale = self.engaged
 
-    def interrupt(self) -> None:
-        """The run has moved to where the solver's snapshot does not lead."""
-        self._stale = False
-        self._worker.cancel()
-
     def suspend(self) -> None:
-        """Stop for now, and start again at the next update."""
-        self._stale = self.busy
+        """Stop any solve, and start it again when one is next due."""
+        self._stale = self._stale or self._worker.busy
         self._worker.cancel()
 
     def cancel(self) -> None:
-        self.engaged = False
-        self.interrupt()
+        self.engaged = self._stale = False
+        self._worker.cancel()
 
     def forget(self) -> None:
         self.solution = self._in_force = None
-        self.interrupt()
+        self.suspend()
 
     def _restart(self) -> None:
-        self.interrupt()
-        if not self.possible or self._history.simulation.edits_to_come:
-            return
+        self._stale = False
         snapshot = self._history.simulation.snapshot()
 
         def job(cancel: threading.Event, publish: Callable[[Solution], None]) -> None:
@@ -66,7 +64,7 @@ class Planner:
         self._worker.submit(job)
 
     def update(self, gesturing: bool) -> None:
-        if self._stale and not gesturing:
+        if self._due and not gesturing:
             self._restart()
         try:
             solution = self._worker.take()

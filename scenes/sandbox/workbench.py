@@ -91,7 +91,7 @@ class Workbench(Player):
 
     def seek(self, step: int) -> None:
         if step < self.step:
-            self.planner.interrupt()
+            self.planner.suspend()
         super().seek(step)
 
     def go_on(self) -> None:
@@ -161,7 +161,7 @@ class Workbench(Player):
         self._hold = max(self._hold - elapsed, 0) if self.planner.busy else 0
         self.tick(elapsed, held or self._hold > 0)
         revision = self.history.revision
-        self.planner.update(gesturing)
+        self.planner.update(gesturing or self.sought is not None)
         if self.history.revision != revision and (self.keeper.unsaved or self.keeper.path):
             self.keeper.note_change()  # a new plan
         self._calm = 0.0 if gesturing or self.planner.busy else self._calm + elapsed

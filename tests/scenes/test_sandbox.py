@@ -324,3 +324,21 @@ def test_a_taken_plan_survives_a_new_model_and_drops_back_to_the_painted_effort(
     assert efforts(driver).max() == 0
     driver.click("Drop plan")
     assert efforts(driver).min() == 1
+
+
+def test_under_a_new_model_the_solver_starts_again_once_the_strokes_are_replayed(window):
+    driver = window(wave())
+    driver.play_to(10)
+    driver.brush("Protect", 11)
+    driver.click((20, 35))
+    solve(driver)
+    driver.click("Model")
+    driver.type("Recovery γ", "0.2")
+    assert (driver.bench.step, driver.bench.simulation.plan, driver.bench.planner.busy) == (
+        0,
+        None,
+        False,
+    )
+    driver.play_to(12)
+    driver.until(lambda: not driver.bench.planner.busy)
+    assert 10 <= driver.bench.simulation.plan.start <= 12
