@@ -1,16 +1,17 @@
 """Runs the benchmarks named on the command line, or all but the soak, and prints a table."""
 
-import importlib
 import os
 import platform
+import subprocess
 import sys
-from pathlib import Path
+
+from harness import child_environment
 
 USUAL = ("stepping", "solving", "painting", "window", "recording", "starting", "scaling")
 
 if __name__ == "__main__":
-    sys.path.append(str(Path(__file__).parents[1]))
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    print("| Work | Measured | Target | | Detail |\n|---|---|---|---|---|")
-    for name in sys.argv[1:] or USUAL:
-        importlib.import_module(name).main()
+    print("| Work | Measured | Target | | Detail |\n|---|---|---|---|---|", flush=True)
+    for name in sys.argv[1:] or USUAL:  # a process each, so that no peer's threads linger
+        command = [sys.executable, "-c", f"import {name}; {name}.main()"]
+        subprocess.run(command, env=child_environment(), check=True)

@@ -62,15 +62,20 @@ def grid(side, steps, everywhere=True, **extra):
     )
 
 
-def in_child(module, function, *arguments, environment=None):
+def child_environment():
+    folders = Path(__file__).absolute().parents
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders[:2]))}
+
+
+def in_child(module, function, *arguments):
     """Call a function in a new process, for a clean measure of memory or of starting."""
     code = f"import json, {module}; print(json.dumps({module}.{function}(*{arguments!r})))"
-    paths = os.pathsep.join(
-        str(each) for each in (Path(__file__).parent, Path(__file__).parents[1])
-    )
-    variables = os.environ | {"PYTHONPATH": paths} | (environment or {})
     output = subprocess.run(
-        [sys.executable, "-c", code], env=variables, check=True, stdout=subprocess.PIPE, text=True
+        [sys.executable, "-c", code],
+        env=child_environment(),
+        check=True,
+        stdout=subprocess.PIPE,
+        text=True,
     )
     return json.loads(output.stdout.splitlines()[-1])
 

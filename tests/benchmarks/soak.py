@@ -72,7 +72,8 @@ def main():
             for _ in range(20):
                 driver.frame(0.03)
                 time.sleep(0.015)
-            samples.append((time.monotonic() - began, process.memory_info().rss / 2**20))
+            sizes = process.memory_info().rss, driver.bench.history.nbytes
+            samples.append((time.monotonic() - began, *np.divide(sizes, 2**20)))
         driver.close()
         tempfile.tempdir = None
         names = [each.name for each in Path(folder).iterdir()]
@@ -82,12 +83,12 @@ def main():
             *(each.name for each in Path(scratch).iterdir()),
             *(name for name in names if ".draft" in name or name.endswith(".part")),
         ]
-    times, megabytes = np.array(samples).T
+    times, megabytes, history = np.array(samples).T
     quarters = [
         np.median(megabytes[(4 * times // (60 * MINUTES)) == quarter]) for quarter in range(4)
     ]
     videos = sum(name.endswith((".mp4", ".gif")) for name in names)
-    detail = f"peak {megabytes.max():.0f} MB; {actions} actions, {videos} videos"
+    detail = f"peak {megabytes.max():.0f} MB, history {history.max():.0f} MB; {actions} actions, {videos} videos"
     figure = ", ".join(f"{each:.0f}" for each in quarters) + " MB"
     report(
         f"Soak of {MINUTES:g} minutes: median memory by quarter",
