@@ -88,7 +88,10 @@ def main():
         np.median(megabytes[(4 * times // (60 * MINUTES)) == quarter]) for quarter in range(4)
     ]
     videos = sum(name.endswith((".mp4", ".gif")) for name in names)
-    detail = f"peak {megabytes.max():.0f} MB, history {history.max():.0f} MB; {actions} actions, {videos} videos"
+    detail = (
+        f"peak {megabytes.max():.0f} MB, history {history.max():.0f} MB; {actions} actions, "
+        f"{videos} videos"
+    )
     figure = ", ".join(f"{each:.0f}" for each in quarters) + " MB"
     report(
         f"Soak of {MINUTES:g} minutes: median memory by quarter",
