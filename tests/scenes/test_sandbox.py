@@ -144,7 +144,7 @@ def test_past_its_horizon_a_plan_lapses_or_is_made_again(window):
     words = gain_words(driver.bench.planner.solution, driver.bench.scenario)
     assert words.startswith(f"Averts {infections / 1000:.0f}k infections and {deaths:,.0f} deaths.")
     assert not driver.bench.playing
-    driver.key("space")
+    driver.bench.toggle()  # with no frame after it, in which a new plan might arrive
     assert efforts(driver).min() == 1
     driver.until(lambda: not driver.bench.planner.busy)
     assert (driver.bench.simulation.plan.start, driver.bench.simulation.plan.stop) == (160, 320)

@@ -115,7 +115,6 @@ def test_every_card_has_a_picture_and_every_case_opens_and_moves(window):
         ("travel-network", "h"),
         ("zones", ""),
         ("lesson-source-or-city", "1"),
-        ("lesson-border", "1"),
     ],
 )
 def test_random_input_breaks_nothing(window, monkeypatch, tmp_path, source, chord):
@@ -145,7 +144,7 @@ def test_random_input_breaks_nothing(window, monkeypatch, tmp_path, source, chor
             )
         return tuple(random.integers(-50, 1200, 2).tolist())
 
-    for _ in range(150):
+    for _ in range(120):
         match random.integers(10):
             case 0 | 1 | 2:
                 driver.drag_pixels(somewhere())

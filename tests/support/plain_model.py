@@ -73,6 +73,10 @@ def run(scenario, effort_of=lambda control, step, target: control.effort):
     )
     controlled = [(control, targets(control, weights)) for control in scenario.controls]
 
+    position = {link: index for index, link in enumerate(weights)}
+    senders, receivers = np.array(list(weights), int).reshape(-1, 2).T
+    strengths = np.array(list(weights.values()))
+
     def burden():
         return (objective.infected * i - objective.recovered * r + objective.infected_zones * zi)[
             counted
@@ -80,18 +84,20 @@ def run(scenario, effort_of=lambda control, step, target: control.effort):
 
     total = burden()
     for step in range(scenario.steps):
-        passing = dict.fromkeys(weights, 1.0)
+        passing = np.ones(len(weights))
         left = {kind: np.ones(count) for kind in ("vaccination", "distancing", "zone-block")}
         for control, its_targets in controlled:
             for target in its_targets:
                 if control.kind.on_links or i[target] >= control.threshold:
                     effort = effort_of(control, step, target)
-                    (passing if control.kind.on_links else left[control.kind])[target] *= 1 - effort
+                    if control.kind.on_links:
+                        passing[position[target]] *= 1 - effort
+                    else:
+                        left[control.kind][target] *= 1 - effort
                     backwards = objective.published_cost and control.kind != "vaccination"
                     total += control.cost / 2 * (1 - effort if backwards else effort) ** 2
         force, people = beta * i, s + e + i + r
-        for (sender, receiver), weight in weights.items():
-            force[receiver] += weight * passing[sender, receiver] * beta[sender] * i[sender]
+        np.add.at(force, receivers, strengths * passing * beta[senders] * i[senders])
         if scenario.disease.frequency_dependent:
             force = np.divide(force, people, out=np.zeros(count), where=people > 0)
         v = np.minimum(1 - left["vaccination"], 1 - death)
