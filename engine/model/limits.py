@@ -12,7 +12,8 @@ PEOPLE_PER_CELL = 1e12
 TABLE_CELLS = 10_000_000  # in a workbook
 FILE_BYTES = 256 * 2**20
 UNZIPPED_BYTES = 2 * 2**30
-PLAN_VALUES = 25_000_000  # free efforts × steps; the sweep holds about eight such arrays
+SOLVER_BYTES = 4 * 2**30  # of saved states
+PLAN_VALUES = 25_000_000  # free efforts × steps; the sweep holds about a dozen such arrays
 # With these, no product in a kernel can overflow single precision.
 TRANSMISSION = 1e6
 WEIGHT = 1e6

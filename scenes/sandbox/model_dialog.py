@@ -47,7 +47,13 @@ RUN = (
     Row("", "time_unit", "Time unit", "Such as day or week"),
     Row("", "stochastic", "Chance", "Draw whole people at random", ("off", "on")),
     Row("", "seed", "Seed", "The same seed gives the same luck"),
-    Row("", "precision", "Precision", "Single is faster on large grids", ("double", "single")),
+    Row(
+        "",
+        "precision",
+        "Precision",
+        ("Single is faster; a new grid above 512×512 gets it unless you choose"),
+        ("double", "single"),
+    ),
 )
 DISEASE = (
     Row(
@@ -132,6 +138,8 @@ class ModelDialog(Dialog):
             (("Zones", ZONES), ("Objective", OBJECTIVE)),
         )
         self._typed: dict[Row, str] = {}
+        if new:  # left out, it follows the grid's size
+            del self._document["precision"]
 
     def _text(self, row: Row) -> str:
         table = self._document.get(row.table, {}) if row.table else self._document

@@ -278,8 +278,8 @@ def test_a_new_grid_of_any_size(window):
     driver.click("File")
     driver.click("New grid…")
     driver.type("Rows", "17", then="tab")
-    driver.type("Columns", "301")
-    assert driver.state.shape == (3, 17, 301)
+    driver.type("Columns", "16001")
+    assert (driver.state.shape, driver.state.dtype) == ((3, 17, 16001), np.float32)
     assert not driver.state[INFECTED].any()
 
 

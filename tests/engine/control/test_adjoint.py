@@ -90,8 +90,9 @@ def test_checkpoints_give_the_same_gradient_within_their_memory(states):
 
 def test_a_problem_too_large_for_any_checkpointing_is_refused():
     assert strides(600, 12 * 2**20) == [25, 1]
+    assert strides(600, 200 * 2**20) == [243, 81, 27, 9, 3, 1]
     with pytest.raises(InputError, match="smaller grid or fewer steps"):
-        strides(600, 200 * 2**20)
+        strides(600, 300 * 2**20)
 
 
 def test_the_gradient_stays_finite_behind_a_closed_border_on_a_long_horizon():
