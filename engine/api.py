@@ -165,7 +165,7 @@ class Scenario:
         """Run to the last step. `progress` gets the steps done and the steps in all."""
         run = self.start()
         while run.step < self.steps:
-            run.advance(min(steps_per_look(run._simulation), self.steps - run.step))
+            run.advance(min(steps_per_look(self._timeline.scenario), self.steps - run.step))
             if progress:
                 progress(run.step, self.steps)
         return run

@@ -51,7 +51,7 @@ class Player:
 
     def _pursue(self, step: int, seconds: float) -> None:
         deadline = time.perf_counter() + seconds
-        chunk = max(steps_per_look(self.histories[0].simulation) // 4, 1)
+        chunk = max(steps_per_look(self.histories[0].timeline.scenario) // 4, 1)
         while True:
             self.histories[0].seek(step, chunk)
             for history in self.histories[1:]:

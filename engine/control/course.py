@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.arrays import INFECTIONS, Floats, aligned_zeros
 from ..model.edits import Edit
+from ..model.kernels.compiler import call_directly
 from ..model.simulation import Snapshot
 from ..model.stepper import Stepper
 from .adjoint.retreat import Adjoint, retreat
@@ -81,4 +82,5 @@ class Course:
         for leg, rows, edits in reversed(list(self._pieces(first, len(efforts)))):
             for edit in reversed(edits):
                 edit.pull_back(self._adjoint.costate)
-            retreat(leg.stepper.machine, self._adjoint, tape[rows], efforts[rows], gradient[rows])
+            arguments = self._adjoint, tape[rows], efforts[rows], gradient[rows]
+            call_directly(retreat, tape.dtype, leg.stepper.machine, *arguments)

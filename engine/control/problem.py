@@ -19,7 +19,7 @@ from ..model.arrays import (
 )
 from ..model.controls import Plan, Schedule
 from ..model.errors import InputError
-from ..model.outlook import CELL_STEPS_PER_LOOK
+from ..model.outlook import steps_per_look
 from ..model.simulation import Snapshot
 from ..model.timetable import Timetable
 from ..model.wiring import per_slot
@@ -159,7 +159,7 @@ class Problem:
             check(self._cancel)
             self._course.forward(self._state, first, efforts, tally, tape)
             return
-        chunk = max(CELL_STEPS_PER_LOOK // self._state.shape[1], 1)
+        chunk = steps_per_look(self._course.stepper.scenario)
         for index, start in enumerate(range(0, len(efforts), stride)):
             tape[index] = self._state
             for step in range(start, min(start + stride, len(efforts)), chunk):

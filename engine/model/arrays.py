@@ -42,6 +42,15 @@ def contains(ordered: Indices, values: Indices) -> Mask:
     return found
 
 
+def staggered(length: int) -> int:
+    """A longer row, of whole cache lines, such that the rows after it begin elsewhere in a page.
+
+    Processors mistake loads for recent stores that lie a whole number of pages away.
+    """
+    padded = length + 16 - length % 16
+    return padded + 272 * (padded % 512 < 64)
+
+
 def aligned_zeros(shape: tuple[int, ...], precision: DTypeLike) -> Floats:
     """Zeros that begin on a cache line, so that vector loads do not straddle two."""
     size = math.prod(shape)

@@ -1,6 +1,6 @@
 """The order in which threads sweep tiles, for one step or for several at once.
 
-A tile is advanced in place, so the old β·I of its edge rows is kept in *halo* slots for the
+A tile is advanced in place, so the old I of its edge rows is kept in *halo* slots for the
 tiles next to it. An itinerary is a list of rounds; in a round, each thread follows its own
 array of orders.
 """
@@ -18,6 +18,9 @@ Round = list[Indices]
 
 def _orders(rows: list[tuple[int, int, int, int, int]]) -> Indices:
     return np.array(rows, np.int64).reshape(-1, 5)
+
+
+NO_ORDERS = _orders([])
 
 
 def _save(row: int, slot: int) -> tuple[int, int, int, int, int]:

@@ -8,16 +8,17 @@ import numpy as np
 
 from . import limits
 from .arrays import EXPOSED, INFECTED, INFECTIONS, PEOPLE, Floats
+from .scenario import Scenario
 from .simulation import Simulation, Snapshot, Timeline
+from .stepper import work_of
 from .worker import check
 
-CELL_STEPS_PER_LOOK = 5_000_000  # between looks at the cancel flag
+WORK_PER_LOOK = 10_000_000  # between looks at the cancel flag
 MINOR_OUTBREAK = 0.05  # an outbreak died out if it ended before infecting this share of people
 
 
-def steps_per_look(simulation: Simulation) -> int:
-    cost = simulation.state.shape[1] * (20 if simulation.scenario.stochastic else 1)
-    return max(CELL_STEPS_PER_LOOK // int(cost), 1)
+def steps_per_look(scenario: Scenario) -> int:
+    return max(WORK_PER_LOOK // work_of(scenario), 1)
 
 
 def finish(source: Timeline | Snapshot, cancel: threading.Event | None = None) -> Simulation:
@@ -25,7 +26,9 @@ def finish(source: Timeline | Snapshot, cancel: threading.Event | None = None) -
     simulation = Simulation(source, threads=1)
     while simulation.step < simulation.horizon:
         check(cancel)
-        simulation.advance(min(steps_per_look(simulation), simulation.horizon - simulation.step))
+        simulation.advance(
+            min(steps_per_look(simulation.scenario), simulation.horizon - simulation.step)
+        )
     return simulation
 
 

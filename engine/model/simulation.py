@@ -13,6 +13,7 @@ from .arrays import (
     TALLY_WIDTH,
     Floats,
     aligned_zeros,
+    staggered,
 )
 from .controls import Plan
 from .edits import Edit, Entry, Follow
@@ -66,7 +67,9 @@ class Simulation:
     def __init__(self, source: Scenario | Timeline | Snapshot, threads: int | None = None) -> None:
         source = Timeline.of(source) if isinstance(source, Scenario) else source
         snapshot = source.beginning() if isinstance(source, Timeline) else source
-        self.state = aligned_zeros(snapshot.state.shape, snapshot.state.dtype)
+        rows, count = snapshot.state.shape
+        self._padded = aligned_zeros((rows, staggered(count)), snapshot.state.dtype)
+        self.state = self._padded[:, :count]
         self._threads = threads
         self._stepper = Stepper(snapshot.scenario, threads)
         self._placed, self._placements = snapshot.scenario, self._stepper.placements
@@ -159,7 +162,7 @@ class Simulation:
                 self._stepper = Stepper(
                     self.scenario, self._threads, self._stepper, self._placements
                 )
-            self._stepper.advance(self.state, self.step, efforts, self._tally[self.step + 1 :])
+            self._stepper.advance(self._padded, self.step, efforts, self._tally[self.step + 1 :])
             self.step += len(efforts)
             self._apply_due()
 

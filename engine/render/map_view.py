@@ -118,7 +118,7 @@ class MapView:
         shade(
             values,
             wholes,
-            simulation.state,
+            (simulation.state[0], simulation.state[1], simulation.state[2]),
             simulation.scenario.population,
             layout.starts,
             layout.stride,

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import EXPOSED, INFECTED, INFECTED_ZONES, SUSCEPTIBLE, Floats
-from ...model.kernels.compiler import ONE, ZERO, Whole, inlined, inner, kernel
+from ...model.kernels.compiler import ONE, Whole, inlined, inner, kernel
 from ...model.kernels.force import (
     copy,
     divide_by_population,
-    emit,
+    emit_tile,
     fill,
     place_incoming,
+    read_row,
     scale_targets,
     spread,
 )
@@ -72,26 +73,17 @@ def reverse_tile(
     weights: Weights,
 ) -> None:
     lattice, dynamics, wiring, _, workspace = machine
-    cols, count, scratch = lattice.cols, state.shape[1], workspace.scratch[0]
+    cols, scratch = lattice.cols, workspace.scratch[0]
     costate, passing, sensitivity = adjoint.costate, workspace.passing, adjoint.sensitivity
     emitted, force, spare = scratch[EMITTED], scratch[FORCE][:size], adjoint.spare[:size]
     per_person, pull = adjoint.per_person[:size], adjoint.pull[cols + start :]
 
     if lattice.stencil:
-        for place, first, length in (
-            (0, start - cols, cols),
-            (cols, start, size),
-            (cols + size, start + size, cols),
-        ):
-            if lattice.wraps_rows or 0 <= first < count:
-                emit(
-                    dynamics.transmission,
-                    state[INFECTED],
-                    first % count,
-                    emitted[place : place + length],
-                )
-            else:
-                fill(emitted[place : place + length], ZERO)
+        infected, nobody = state[INFECTED], scratch[NOBODY]
+        above = read_row(lattice, infected, start - cols, nobody)
+        below = read_row(lattice, infected, start + size, nobody)
+        rows = above, infected[start:], below
+        emit_tile(lattice, dynamics.transmission, start, size, rows, emitted)
         spread(lattice, dynamics.constants[COUPLING], emitted, force)
     place_incoming(wiring, workspace.incoming, tile, start, force)
     read_targets(wiring, force, DISTANCED, tile, start, sensitivity)
@@ -148,7 +140,7 @@ def retreat(
     Between calls the costate leaves out the burden of the state that it belongs to.
     """
     lattice, dynamics, wiring, scoring, workspace = machine
-    cols, count, tiles = lattice.cols, tape.shape[2], workspace.quiet.size
+    cols, count, tiles = lattice.cols, tape.shape[2], workspace.plain.size
     span, pull, of_infected = lattice.tile_rows * cols, adjoint.pull, adjoint.costate[INFECTED]
     weights = (
         (scoring.infected, -scoring.recovered, scoring.infected_zones)

@@ -1,7 +1,7 @@
 """How kernels are compiled and cached."""
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -50,6 +50,20 @@ def _compile(function: Function, entry: bool = False, **extra: object) -> Functi
         return cast(Function, numba.njit(cache=entry, **options)(function))
     except RuntimeError:  # no writable cache folder
         return cast(Function, numba.njit(**options)(function))
+
+
+_entry_points: dict[Hashable, Any] = {}
+
+
+def call_directly(function: Callable[..., None], kind: Hashable, *arguments: object) -> None:
+    """Call a kernel without numba's look at every array, which outlasts a small step.
+
+    Calls of one `kind` must have arguments of the same types, and arrays must be contiguous.
+    """
+    if (function, kind) not in _entry_points:
+        signature = tuple(map(numba.typeof, arguments))
+        _entry_points[function, kind] = cast(Any, function).compile(signature)
+    _entry_points[function, kind](*arguments)
 
 
 def kernel(function: Function) -> Function:

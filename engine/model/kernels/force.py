@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import EXPOSED, INFECTED, RECOVERED, SUSCEPTIBLE, Floats
-from .compiler import FLOOR, NEXT, ONE, ZERO, Whole, inner
+from .compiler import FLOOR, NEXT, ONE, ZERO, Whole, inlined, inner
 from .layout import LINKS, Lattice, Wiring
+
+Rows = tuple[Floats, Floats, Floats]  # I in the row above, here, and in the row below
 
 
 @inner
@@ -22,19 +24,47 @@ def fill(destination: Floats, value: float) -> None:
 
 
 @inner
-def emit(transmission: Floats, infected: Floats, start: int, emitted: Floats) -> None:
-    """β·I of the cells from `start` on, and zero past the last."""
-    cases = infected[start : start + emitted.size]
+def emit(transmission: Floats, start: int, cases: Floats, emitted: Floats) -> None:
+    """β·I of the cells from `start` on, whose I is `cases`."""
     if transmission.size == 1:
         rate = transmission[0]
-        for index in range(cases.size):
+        for index in range(emitted.size):
             emitted[index] = rate * cases[index]
     else:
         rates = transmission[start:]
-        for index in range(cases.size):
+        for index in range(emitted.size):
             emitted[index] = rates[index] * cases[index]
-    if cases.size < emitted.size:
-        fill(emitted[cases.size :], ZERO)
+
+
+@inner
+def row_start(lattice: Lattice, start: int) -> int:
+    """Where a row that may lie just past an edge begins on the torus."""
+    count = lattice.rows * lattice.cols
+    return start + count if start < 0 else start - count if start >= count else start
+
+
+@inlined
+def read_row(lattice: Lattice, infected: Floats, start: int, nobody: Floats) -> Floats:
+    """I from the start of a row on; past a closed edge there is nobody."""
+    wrapped = row_start(lattice, start)
+    return infected[wrapped:] if wrapped == start or lattice.wraps_rows else nobody
+
+
+@inner
+def emit_tile(
+    lattice: Lattice,
+    transmission: Floats,
+    start: int,
+    size: int,
+    infected: Rows,
+    emitted: Floats,
+) -> None:
+    """β·I of a tile, with the rows above and below it."""
+    cols = lattice.cols
+    emit(transmission, row_start(lattice, start - cols), infected[0], emitted[:cols])
+    emit(transmission, start, infected[1], emitted[cols : cols + size])
+    below = emitted[cols + size : 2 * cols + size]
+    emit(transmission, row_start(lattice, start + size), infected[2], below)
 
 
 @inner
@@ -115,10 +145,15 @@ def scale_targets(
 
 
 @inner
+def per_person(force: float, people: float) -> float:
+    return force / people if people >= FLOOR else ZERO
+
+
+@inner
 def divide_by_population(state: Floats, start: int, nobody: Floats, values: Floats) -> None:
     susceptible, infected = state[SUSCEPTIBLE][start:], state[INFECTED][start:]
     recovered = state[RECOVERED][start:]
     exposed = state[EXPOSED][start:] if state.shape[0] > EXPOSED else nobody
     for index in range(values.size):
         people = susceptible[index] + exposed[index] + infected[index] + recovered[index]
-        values[index] = values[index] / people if people >= FLOOR else ZERO
+        values[index] = per_person(values[index], people)

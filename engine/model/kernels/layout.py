@@ -1,7 +1,7 @@
 """The plain arrays that kernels work on.
 
 Cells are swept in *tiles* of whole rows, small enough to stay in the processor's cache. A
-region graph is one row.
+wide tile is divided into *strips*, side by side. A region graph is one row.
 """
 
 from typing import NamedTuple
@@ -28,6 +28,7 @@ class Lattice(NamedTuple):
     rows: int
     cols: int
     tile_rows: int
+    strip_cols: int
     diagonal: bool
     wraps_rows: bool
     wraps_cols: bool
@@ -77,10 +78,13 @@ class Scoring(NamedTuple):
 class Workspace(NamedTuple):
     passing: Floats  # per target: the product of its (1 − e)
     incoming: Floats  # per receiver: its force before distancing and incidence
-    halos: Floats  # β·I of rows that have been, or may be, overwritten
+    halos: Floats  # I of rows that have been, or may be, overwritten
     scratch: Floats  # [thread, purpose]
-    tile_tally: Floats  # [level, tile]; level 0 describes the state between calls
-    quiet: Mask  # per tile
+    plain: Mask  # per tile: whether rows.py sweeps it
+    # [level, tile, strip]. Level 0 describes the state between calls. A tile that is not plain is
+    # tallied whole, in its first strip.
+    tile_tally: Floats
+    quiet: Mask  # [tile, strip]
 
 
 class Machine(NamedTuple):

@@ -16,17 +16,19 @@ from ..arrays import (
     RECOVERED,
     Floats,
     Indices,
+    Mask,
 )
 from .chance import mix, react_by_chance
-from .compiler import ONE, ZERO, inlined, inner, kernel
+from .compiler import ONE, inlined, inner, kernel
 from .efforts import apply_efforts
 from .force import (
     copy,
     divide_by_population,
-    emit,
+    emit_tile,
     fill,
     gather_incoming,
     place_incoming,
+    read_row,
     scale_targets,
     spread,
 )
@@ -47,12 +49,14 @@ from .layout import (
     Scoring,
 )
 from .local import contaminate, react, react_plainly
+from .rows import sweep_rows
 
 # The parts of a step that `advance` can be asked for. Threads share out the orders between them.
 OPEN, CLOSE = 1, 2
 
 # The seed and the number of the first step. With None, the code for chance is never compiled.
 Luck = tuple[int, int] | None
+Fusing = bool | None  # with None, nor is rows.py
 
 
 @inlined
@@ -67,49 +71,80 @@ def open_step(machine: Machine, state: Floats, efforts: Floats) -> float:
 
 @inlined
 def mark_quiet(machine: Machine) -> None:
-    """A tile is quiet if no infection is in it or can reach it, and nothing else moves there."""
+    """A strip is quiet if nothing moves in it and no infection can reach it.
+
+    What may come from the strips beside it is left for `sweep_rows` to find.
+    """
     _, dynamics, wiring, _, workspace = machine
-    totals, tiles = workspace.tile_tally[0], workspace.quiet.size
+    totals, plain, (tiles, strips) = workspace.tile_tally[0], workspace.plain, workspace.quiet.shape
     for tile in range(tiles):
-        nearby = totals[tile - 1, INFECTED] + totals[(tile + 1) % tiles, INFECTED]
-        moving = nearby + totals[tile, INFECTED] + totals[tile, EXPOSED]
-        moving += totals[tile, RECOVERED] if dynamics.waning else 0.0
-        quiet = moving == 0 and not dynamics.restless
-        if quiet:
-            quiet = wiring.tile_start[VACCINATED, tile] == wiring.tile_start[VACCINATED, tile + 1]
-            for index in range(wiring.tile_start[LINKS, tile], wiring.tile_start[LINKS, tile + 1]):
-                quiet &= workspace.incoming[index] == 0
-        workspace.quiet[tile] = quiet
+        still = not dynamics.restless
+        still &= wiring.tile_start[VACCINATED, tile] == wiring.tile_start[VACCINATED, tile + 1]
+        for strip in range(strips):
+            own, below = totals[tile, strip * plain[tile]], tile + 1 - tiles
+            moving = own[INFECTED] + own[EXPOSED] + own[RECOVERED] * dynamics.waning
+            moving += totals[tile - 1, strip * plain[tile - 1], INFECTED]
+            moving += totals[below, strip * plain[below], INFECTED]
+            quiet = still and moving == 0
+            if quiet:
+                links = wiring.tile_start[LINKS]
+                for index in range(links[tile], links[tile + 1]):
+                    quiet &= workspace.incoming[index] == 0
+            workspace.quiet[tile, strip] = quiet
+
+
+@inner
+def all_quiet(quiet: Mask) -> bool:
+    result = True
+    for strip in range(quiet.size):
+        result &= quiet[strip]
+    return result
 
 
 @inlined
 def sweep_tile(
-    machine: Machine, state: Floats, scratch: Floats, order: Indices, luck: Luck, step: int
+    machine: Machine,
+    state: Floats,
+    scratch: Floats,
+    order: Indices,
+    luck: Luck,
+    fusing: Fusing,
+    step: int,
 ) -> None:
     lattice, dynamics, wiring, _, workspace = machine
     tile, above, below, kept, level = order[0], order[1], order[2], order[3], order[4]
-    cols, tally = lattice.cols, workspace.tile_tally[level, tile]
-    start = tile * lattice.tile_rows * cols
-    size = min(lattice.tile_rows * cols, state.shape[1] - start)
+    cols, tallies = lattice.cols, workspace.tile_tally[level, tile]
+    height = min(lattice.tile_rows, lattice.rows - tile * lattice.tile_rows)
+    start, size = tile * lattice.tile_rows * cols, height * cols
     emitted, force = scratch[EMITTED], scratch[FORCE][:size]
     coverage, nobody = scratch[COVERAGE][:size], scratch[NOBODY]
+    halo, infected = workspace.halos[kept], state[INFECTED]
+    if above != kept:
+        copy(workspace.halos[above], halo)
+    beneath = (
+        read_row(lattice, infected, start + size, nobody)
+        if below == FROM_STATE
+        else workspace.halos[below]
+    )
+    if fusing is not None and workspace.plain[tile]:
+        quiet = workspace.quiet[tile]
+        sweep_rows(lattice, dynamics, state, start, height, halo, beneath, quiet, emitted, tallies)
+        return
 
-    copy(workspace.halos[above], emitted)
-    if below == FROM_STATE:
-        emit(dynamics.transmission, state[INFECTED], start, emitted[cols : size + 2 * cols])
-    else:
-        emit(dynamics.transmission, state[INFECTED], start, emitted[cols : size + cols])
-        copy(workspace.halos[below], emitted[size + cols :])
-    copy(emitted[size : size + cols], workspace.halos[kept])
     if lattice.stencil:
+        rows = halo, infected[start:], beneath
+        emit_tile(lattice, dynamics.transmission, start, size, rows, emitted)
+        copy(infected[start + size - cols : start + size], halo)
         spread(lattice, dynamics.constants[COUPLING], emitted, force)
     place_incoming(wiring, workspace.incoming, tile, start, force)
     scale_targets(wiring, workspace.passing, DISTANCED, tile, start, force)
     if dynamics.frequency_dependent:
         divide_by_population(state, start, nobody, force)
 
-    for column in range(BURDEN):
-        tally[column] = 0
+    tally = tallies[0]
+    for strip in range(tallies.shape[0]):
+        for column in range(BURDEN):
+            tallies[strip, column] = 0
     if state.shape[0] > INFECTED_ZONES:
         fill(coverage, ONE)
         scale_targets(wiring, workspace.passing, ZONE_BLOCKED, tile, start, coverage)
@@ -139,7 +174,8 @@ def close_step(scoring: Scoring, state: Floats, tile_tally: Floats, tally: Float
     for column in range(BURDEN):
         total = 0.0
         for tile in range(tile_tally.shape[0]):
-            total += tile_tally[tile, column]
+            for strip in range(tile_tally.shape[1]):
+                total += tile_tally[tile, strip, column]
         tally[column] = total
     infected = recovered = zones = 0.0
     if scoring.everywhere:
@@ -163,6 +199,7 @@ def advance(
     tally: Floats,
     tape: Floats,
     luck: Luck,
+    fusing: Fusing,
     parts: int,
     orders: Indices,
     thread: int,
@@ -171,30 +208,27 @@ def advance(
 
     To close without opening is to total one level of tile tallies per row.
     """
-    lattice, dynamics, _, scoring, workspace = machine
+    lattice, _, _, scoring, workspace = machine
     for step in range(efforts.shape[0]):
         if step < tape.shape[0]:
             for compartment in range(state.shape[0]):
-                copy(state[compartment], tape[step, compartment])
+                copy(state[compartment][: tape.shape[2]], tape[step, compartment])
         if parts & OPEN:
             tally[step, PRICE] = open_step(machine, state, efforts[step])
             mark_quiet(machine)
         for index in range(orders.shape[0]):
             order = orders[index]
             tile, row, halo = order[0], order[1], workspace.halos[order[3]]
-            if tile == SAVE and (lattice.wraps_rows or 0 <= row < lattice.rows):
-                emit(
-                    dynamics.transmission, state[INFECTED], row % lattice.rows * lattice.cols, halo
-                )
-            elif tile == SAVE:
-                fill(halo, ZERO)
-            elif workspace.quiet[tile]:
-                totals = workspace.tile_tally[0, tile]
-                totals[INFECTIONS] = totals[DEATHS] = 0
-                if not workspace.quiet[(tile + 1) % workspace.quiet.size]:
-                    fill(halo, ZERO)
+            if tile == SAVE:
+                nobody = workspace.scratch[thread, NOBODY]
+                cases = read_row(lattice, state[INFECTED], row * lattice.cols, nobody)
+                copy(cases[: lattice.cols], halo)
+            elif all_quiet(workspace.quiet[tile]):
+                # Its I is zero, and so is the row above it, which the halo holds.
+                for totals in workspace.tile_tally[0, tile]:
+                    totals[INFECTIONS] = totals[DEATHS] = 0
             else:
-                sweep_tile(machine, state, workspace.scratch[thread], order, luck, step)
+                sweep_tile(machine, state, workspace.scratch[thread], order, luck, fusing, step)
         if parts & CLOSE:
             close_step(
                 scoring, state, workspace.tile_tally[0 if parts & OPEN else step], tally[step]

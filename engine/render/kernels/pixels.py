@@ -54,7 +54,7 @@ def measure(values: Floats, wholes: Floats, stride: int, palette: Palette, level
 def shade(
     values: Floats,
     wholes: Floats,
-    state: Floats,
+    state: tuple[Floats, Floats, Floats],
     population: Floats,
     starts: Indices,
     stride: int,

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from epicanvas.engine.control.checkpoints import strides
 from epicanvas.engine.control.comparison import Comparison
 from epicanvas.engine.control.problem import Problem
-from epicanvas.engine.model import stepper
+from epicanvas.engine.model import machine
 from epicanvas.engine.model.controls import Kind
 from epicanvas.engine.model.edits import Cover
 from epicanvas.engine.model.errors import InputError
@@ -42,7 +42,7 @@ def assert_matches_differences(problem, random):
 @given(seeds, st.sampled_from([1, 4096]))
 def test_the_adjoint_agrees_with_finite_differences(seed, tile_cells):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(stepper, "TILE_CELLS", tile_cells)
+        patch.setattr(machine, "TILE_CELLS", tile_cells)
         assert_matches_differences(
             Problem(timeline(**random_tables(seed)).beginning()), np.random.default_rng(seed)
         )
@@ -50,7 +50,7 @@ def test_the_adjoint_agrees_with_finite_differences(seed, tile_cells):
 
 @pytest.mark.parametrize("edges", ["closed", "wrap"])
 def test_the_adjoint_is_exact_across_many_tiles(monkeypatch, edges):
-    monkeypatch.setattr(stepper, "TILE_CELLS", 1)
+    monkeypatch.setattr(machine, "TILE_CELLS", 1)
     run = timeline(
         steps=25,
         grid={"rows": 19, "cols": 4, "population": 100, "edges": edges},

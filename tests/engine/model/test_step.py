@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from epicanvas.engine.model import stepper
+from epicanvas.engine.model import machine, stepper
 from epicanvas.engine.model.arrays import (
     DEATHS,
     INFECTED,
@@ -46,7 +46,8 @@ def test_any_scenario_follows_the_equations_and_stays_positive(seed):
 @given(seeds, st.sampled_from([1, 2]))
 def test_small_tiles_and_threads_follow_the_equations(seed, threads):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(stepper, "TILE_CELLS", 1)
+        patch.setattr(machine, "TILE_CELLS", 1)
+        patch.setattr(stepper, "WORK_PER_THREAD", 1)
         run = timeline(**random_tables(seed))
         assert_plain(run.scenario, finished(run, threads))
 
@@ -166,11 +167,74 @@ def test_reproduction_number_counts_the_neighbours():
     assert scenario.reproduction_number == pytest.approx(1e-4 * 5 * 40 / 0.0051 * 0.1 / 0.1001)
 
 
-def tall_grid(stochastic=False, **disease):
-    infected = np.zeros((900, 5))
-    infected[np.random.default_rng(1).integers(0, 900, 150), 2] = 30
+def shrink_tiles(patch):
+    """So that a small grid has many tiles, strips and threads, and is fused where it may be."""
+    patch.setattr(machine, "TILE_CELLS", 1)
+    patch.setattr(machine, "STRIP_CELLS", 16)
+    patch.setattr(machine, "PLAIN_COLS", 1)
+    patch.setattr(stepper, "WORK_PER_THREAD", 1)
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_fused_tiles_follow_the_equations(seed):
+    random = np.random.default_rng(seed)
+    shape = int(random.integers(13, 18)), int(random.choice([1, 2, 3, 16, 17, 33, 50]))
+    people = random.uniform(20, 100, shape) * (random.random(shape) > 0.1)
+    disease = {"recovery": 0.2, "coupling": random.choice([1, 0.3])}
+    disease |= random.choice([{"transmission": 0.004}, DISEASE | {"transmission": 0.3}])
+    disease |= random.choice(
+        [{}, {"waning": 0.1}, {"disease_death": 0.1}, {"natural_death": 0.1, "births": "replace"}]
+    )
+    run = timeline(
+        steps=6,
+        precision="single",
+        grid={
+            "population": people,
+            "neighbourhood": str(random.choice(["moore", "von-neumann"])),
+            "edges": str(random.choice(["closed", "wrap"])),
+        },
+        disease=disease,
+        source={"infected": people * random.uniform(0, 0.3, shape) * (random.random(shape) < 0.1)},
+        control={"kind": "cordon", "cells": [[6, 1]], "effort": 0.5},
+    )
+    with pytest.MonkeyPatch.context() as patch:
+        shrink_tiles(patch)
+        simulation = finished(run, 2)
+    assert 0.5 < simulation._stepper.machine.workspace.plain.mean() < 1
+    assert_plain(run.scenario, simulation, 2e-5)
+
+
+@pytest.mark.parametrize("edges", ["closed", "wrap"])
+@pytest.mark.parametrize("disease", [{}, {"waning": 0.05, "cutoff": 0.5}])
+@pytest.mark.parametrize("source", [[2, 2], [20, 160], [39, 300]])
+def test_skipping_quiet_strips_changes_no_bit(monkeypatch, edges, disease, source):
+    shrink_tiles(monkeypatch)
+    run = timeline(
+        steps=45,
+        precision="single",
+        grid={"rows": 40, "cols": 300, "population": 100, "edges": edges},
+        disease=DISEASE | {"transmission": 0.2, "recovery": 0.4} | disease,
+        source={"cells": [source], "infected": 30},
+        link={"between": [[8, 8], [30, 100]]},
+    )
+    skipping, thorough = finished(run, 2), Simulation(run, 1)
+    for _ in range(45):
+        thorough._stepper.disturb()
+        thorough.advance()
+    quiet = skipping._stepper.machine.workspace.quiet
+    assert quiet[~quiet.all(axis=1)].any(), "no tile was swept in part"
+    assert np.count_nonzero(skipping.state[RECOVERED].reshape(40, 300).any(axis=0)) > 20
+    assert np.array_equal(skipping.state, thorough.state)
+    assert np.array_equal(skipping.tally, thorough.tally)
+
+
+def tall_grid(stochastic=False, precision="double", **disease):
+    infected = np.zeros((900, 40))
+    infected[np.random.default_rng(1).integers(0, 900, 250), 2] = 30
     tables = {
-        "grid": {"rows": 900, "cols": 5, "population": 100},
+        "precision": precision,
+        "grid": {"rows": 900, "cols": 40, "population": 100},
         "disease": DISEASE | disease,
         "source": {"infected": infected},
     }
@@ -178,9 +242,12 @@ def tall_grid(stochastic=False, **disease):
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])
-@pytest.mark.parametrize("options", [{}, {"incubation": 0.3, "births": 1}, {"stochastic": True}])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"incubation": 0.3, "births": 1}, {"stochastic": True}, {"precision": "single"}],
+)
 def test_threads_and_several_steps_a_pass_change_no_bit(monkeypatch, threads, options):
-    monkeypatch.setattr(stepper, "TILE_CELLS", 1)
+    shrink_tiles(monkeypatch)
     plain = finished(tall_grid(**options), threads=1)
     monkeypatch.setattr(stepper, "CACHED_BYTES", 0)
     depths, several_steps = [], stepper.several_steps
@@ -188,7 +255,7 @@ def test_threads_and_several_steps_a_pass_change_no_bit(monkeypatch, threads, op
         stepper, "several_steps", lambda *each: depths.append(each[2]) or several_steps(*each)
     )
     deep = finished(tall_grid(**options), threads)
-    assert depths == [8, 8, 8, 5]
+    assert depths == [8, 8, 8, 4]
     assert np.array_equal(deep.state, plain.state)
     assert np.array_equal(deep.tally, plain.tally)
 
@@ -198,7 +265,7 @@ def test_threads_and_several_steps_a_pass_change_no_bit(monkeypatch, threads, op
     "disease", [{}, {"waning": 0.05, "cutoff": 0.5}, {"incubation": 0.5, "cutoff": 0.5}]
 )
 def test_skipping_quiet_tiles_changes_no_bit(monkeypatch, edges, disease):
-    monkeypatch.setattr(stepper, "TILE_CELLS", 1)
+    shrink_tiles(monkeypatch)
     run = timeline(
         steps=70,
         grid={"rows": 400, "cols": 4, "population": 100, "edges": edges},
