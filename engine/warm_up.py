@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .control.problem import Problem
+from .control.solver import solve
 from .model.controls import Control, Kind
 from .model.disease import Disease
+from .model.memory import collector_paused
 from .model.scenario import Scenario
 from .model.simulation import Simulation
 from .model.space import Grid, Regions
@@ -31,6 +32,7 @@ def _miniature(scenario: Scenario) -> Scenario:
     )
 
 
+@collector_paused()
 def warm_up(scenario: Scenario) -> None:
     small, pen = _miniature(scenario), Pen(new_surface((16, 16)), DARK)
     for space in (small.space, Regions(tuple("abcd"), np.array([[0, 1]]))):
@@ -41,10 +43,7 @@ def warm_up(scenario: Scenario) -> None:
 
 
 def warm_up_solver(scenario: Scenario) -> None:
-    problem = Problem(Simulation(_miniature(scenario)).snapshot())
-    efforts = problem.constant(0)
-    problem.evaluate(efforts)
-    problem.gradient(efforts)
+    solve(Simulation(_miniature(scenario)).snapshot())
 
 
 def warm_up_the_rest(scenario: Scenario) -> None:

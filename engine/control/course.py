@@ -53,7 +53,6 @@ class Course:
             receiver_pull=np.zeros(
                 max(leg.stepper.machine.wiring.receivers.size for leg in self._legs)
             ),
-            per_person=np.ones(tile, snapshot.state.dtype),
             spare=aligned_zeros((tile,), np.float64),
         )
 

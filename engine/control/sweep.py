@@ -16,6 +16,7 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.controls import Plan
+from .adjoint.update import bending, propose, shift
 from .problem import Outcome, Problem
 
 TOLERANCE = 1e-4  # on the largest move that Pontryagin's update would make
@@ -74,24 +75,6 @@ class Progress:
     finished: bool
 
 
-def _inner(first: Floats, second: Floats) -> float:
-    # einsum, unlike dot, starts no BLAS threads beside the window's.
-    return float(np.einsum("ij,ij->", first, second))
-
-
-def _update(problem: Problem, efforts: Floats, gradient: Floats, scale: float) -> Floats:
-    """The move that Pontryagin's update makes when scaled."""
-    move = gradient * (-scale / problem.curvature)
-    move += efforts
-    move.clip(problem.lower, problem.upper, out=move)
-    move -= efforts
-    return move
-
-
-def _converged(problem: Problem, efforts: Floats, gradient: Floats) -> bool:
-    return bool(np.abs(_update(problem, efforts, gradient, 1.0)).max(initial=0) <= TOLERANCE)
-
-
 def descend(problem: Problem, efforts: Floats, backtracks: int) -> Iterator[Iterate]:
     """Yield each sweep's plan from one start, as soon as its J is known.
 
@@ -99,15 +82,17 @@ def descend(problem: Problem, efforts: Floats, backtracks: int) -> Iterator[Iter
     """
     outcome = problem.evaluate(efforts)
     yield Iterate(efforts, outcome)
-    gradient = problem.gradient(efforts)
-    recent, scale = [outcome.objective], 1.0
-    while not _converged(problem, efforts, gradient):
-        move = _update(problem, efforts, gradient, scale)
-        length = _inner(move * problem.curvature, move)
+    gradient, move = problem.gradient(efforts), np.empty_like(efforts)
+    recent, scale, bounds = [outcome.objective], 1.0, (problem.lower, problem.upper)
+    while True:
+        length, largest = propose(efforts, gradient, bounds, problem.curvature, scale, move)
+        if largest <= TOLERANCE:
+            break
         # length/scale bounds the slope from below, and unlike ∇J·move it is never astronomical.
         expected = 1e-4 * length / scale
         for fraction in (4.0**-power for power in range(backtracks)):
-            trial = (efforts + fraction * move).clip(problem.lower, problem.upper)
+            trial = np.empty_like(efforts)
+            shift(efforts, move, fraction, bounds, trial)
             reached = problem.evaluate(trial)
             if reached.objective <= max(recent[1:][-MEMORY:] or recent) - fraction * expected:
                 break
@@ -118,8 +103,8 @@ def descend(problem: Problem, efforts: Floats, backtracks: int) -> Iterator[Iter
         recent.append(outcome.objective)
         yield Iterate(efforts, outcome)
         previous, gradient = gradient, problem.gradient(efforts)
-        bending = _inner(move, gradient - previous)
-        scale = min(max(fraction * length / bending, 1e-6), 1e3) if bending > 0 else 1.0
+        rise = bending(move, previous, gradient)
+        scale = min(max(fraction * length / rise, 1e-6), 1e3) if rise > 0 else 1.0
     yield Iterate(efforts, outcome, Status.CONVERGED)
 
 

@@ -42,10 +42,12 @@ def single_step(lattice: Lattice, bands: int) -> tuple[Indices, Round]:
     saves, sweeps = [], []
     for band, (first, stop) in enumerate(itertools.pairwise(edges)):
         above, below = 2 * band, 2 * band + 1
-        saves += [
-            _save(first * lattice.tile_rows - 1, above),
-            _save(min(stop * lattice.tile_rows, lattice.rows), below),
-        ]
+        if lattice.stencil:
+            saves.append(_save(first * lattice.tile_rows - 1, above))
+        if band + 1 < bands or lattice.wraps_rows:
+            saves.append(_save(min(stop * lattice.tile_rows, lattice.rows), below))
+        else:
+            below = FROM_STATE
         sweeps.append(
             _orders(
                 [

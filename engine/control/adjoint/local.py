@@ -13,9 +13,9 @@ from ...model.arrays import (
     SUSCEPTIBLE_ZONES,
     Floats,
 )
-from ...model.kernels.compiler import ZERO, inner
-from ...model.kernels.layout import ZONE_RECOVERY, ZONE_TRANSMISSION, ZONE_WANING
-from ...model.kernels.local import Counts, Rates, lesser, rates_at
+from ...model.kernels.compiler import ONE, ZERO, inner
+from ...model.kernels.layout import ZONE_RECOVERY, ZONE_TRANSMISSION, ZONE_WANING, Dynamics
+from ...model.kernels.local import Counts, Rates, first_rate, incidence, lesser, rates_at
 
 CEILING = 1e150  # keeps λ finite on any horizon; an effort is at its bound long before
 
@@ -32,16 +32,13 @@ def bounded(value: float) -> float:
 def reverse_transition(
     costate: Counts,
     rates: Rates,
-    susceptible: float,
+    counts: Counts,
     force: float,
-    per_person: float,
     vaccination: float,
     crowded: bool,
 ) -> tuple[Counts, float, float]:
-    """λ_t but for the infection that the cell sends, with ∂J/∂force and ∂J/∂vaccination.
-
-    Under frequency incidence the cell is `crowded`, and `per_person` is 1/N; otherwise it is 1.
-    """
+    """λ_t but for the infection that the cell sends, with ∂J/∂force and ∂J/∂vaccination."""
+    susceptible, per_person = counts[0], incidence(ONE, counts, crowded)
     of_susceptible, of_exposed = bounded(costate[0]), bounded(costate[1])
     of_infected, of_recovered = bounded(costate[2]), bounded(costate[3])
     recovery, disease_death, death, waning, incubation, _, birth_rate = rates
@@ -70,19 +67,18 @@ def reverse_transition(
 
 @inner
 def reverse_plainly(
-    susceptible: Floats,
+    state: Floats,
     costate: Floats,
     start: int,
     force: Floats,
-    per_person: Floats,
-    rates: Floats,
-    crowded: bool,
+    dynamics: Dynamics,
     weights: Weights,
     pull: Floats,
 ) -> None:
-    of_susceptible, of_infected = costate[SUSCEPTIBLE][start:], costate[INFECTED][start:]
-    of_recovered = costate[RECOVERED][start:]
-    recovery, disease_death, death, waning, _, births, birth_rate = rates_at(rates, 0)
+    susceptible, infected = state[SUSCEPTIBLE][start:], state[INFECTED][start:]
+    recovered, of_susceptible = state[RECOVERED][start:], costate[SUSCEPTIBLE][start:]
+    of_infected, of_recovered = costate[INFECTED][start:], costate[RECOVERED][start:]
+    recovery, disease_death, death, waning, _, births, birth_rate = rates_at(dynamics.rates, 0)
     uniform = (recovery, disease_death, death, waning, ZERO, births, birth_rate)
     for index in range(force.size):
         after = (
@@ -91,30 +87,30 @@ def reverse_plainly(
             of_infected[index] + weights[0],
             of_recovered[index] + weights[1],
         )
+        counts = (susceptible[index], ZERO, infected[index], recovered[index])
         before, pull[index], _ = reverse_transition(
-            after, uniform, susceptible[index], force[index], per_person[index], 0.0, crowded
+            after, uniform, counts, force[index], 0.0, dynamics.frequency_dependent
         )
         of_susceptible[index], _, of_infected[index], of_recovered[index] = before
 
 
 @inner
 def reverse_reaction(
-    susceptible: Floats,
+    state: Floats,
     costate: Floats,
     start: int,
+    exposed: Floats,
     force: Floats,
-    per_person: Floats,
-    rates: Floats,
-    column: int,
-    crowded: bool,
+    dynamics: Dynamics,
     weights: Weights,
     pull: Floats,
     unvaccinated: Floats,
 ) -> None:
     """Any tile. `unvaccinated` is replaced by J's derivative with respect to it."""
+    susceptible, infected = state[SUSCEPTIBLE][start:], state[INFECTED][start:]
+    recovered, first = state[RECOVERED][start:], first_rate(dynamics, start)
     of_susceptible, of_exposed = costate[SUSCEPTIBLE][start:], costate[EXPOSED][start:]
     of_infected, of_recovered = costate[INFECTED][start:], costate[RECOVERED][start:]
-    column = max(column, 0)
     for index in range(force.size):
         after = (
             of_susceptible[index],
@@ -124,12 +120,11 @@ def reverse_reaction(
         )
         before, pull[index], of_vaccination = reverse_transition(
             after,
-            rates_at(rates, column + index),
-            susceptible[index],
+            rates_at(dynamics.rates, first + index),
+            (susceptible[index], exposed[index], infected[index], recovered[index]),
             force[index],
-            per_person[index],
             1.0 - unvaccinated[index],
-            crowded,
+            dynamics.frequency_dependent,
         )
         of_susceptible[index], of_exposed[index], of_infected[index], of_recovered[index] = before
         unvaccinated[index] = -of_vaccination

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import EXPOSED, INFECTED, INFECTED_ZONES, SUSCEPTIBLE, Floats
+from ...model.arrays import EXPOSED, INFECTED, INFECTED_ZONES, Floats
 from ...model.kernels.compiler import ONE, Whole, inlined, inner, kernel
 from ...model.kernels.force import (
     copy,
-    divide_by_population,
     emit_tile,
     fill,
     place_incoming,
@@ -38,7 +37,6 @@ class Adjoint(NamedTuple):
     pull: Floats  # ∂J/∂force of the cells under the stencil, with a spare row before and after
     receiver_pull: Floats
     sensitivity: Floats  # ∂J/∂passing per target
-    per_person: Floats  # one tile: 1/N under frequency incidence, else 1
     spare: Floats  # one tile
 
 
@@ -76,10 +74,10 @@ def reverse_tile(
     cols, scratch = lattice.cols, workspace.scratch[0]
     costate, passing, sensitivity = adjoint.costate, workspace.passing, adjoint.sensitivity
     emitted, force, spare = scratch[EMITTED], scratch[FORCE][:size], adjoint.spare[:size]
-    per_person, pull = adjoint.per_person[:size], adjoint.pull[cols + start :]
+    nobody, pull = scratch[NOBODY], adjoint.pull[cols + start :]
 
     if lattice.stencil:
-        infected, nobody = state[INFECTED], scratch[NOBODY]
+        infected = state[INFECTED]
         above = read_row(lattice, infected, start - cols, nobody)
         below = read_row(lattice, infected, start + size, nobody)
         rows = above, infected[start:], below
@@ -88,34 +86,17 @@ def reverse_tile(
     place_incoming(wiring, workspace.incoming, tile, start, force)
     read_targets(wiring, force, DISTANCED, tile, start, sensitivity)
     scale_targets(wiring, passing, DISTANCED, tile, start, force)
-    crowded, susceptible = dynamics.frequency_dependent, state[SUSCEPTIBLE][start:]
-    if crowded:
-        fill(per_person, ONE)
-        divide_by_population(state, start, scratch[NOBODY], per_person)
 
+    incubating = state.shape[0] > EXPOSED
     vaccinating = wiring.tile_start[VACCINATED, tile] < wiring.tile_start[VACCINATED, tile + 1]
-    if state.shape[0] > EXPOSED or vaccinating or dynamics.varied:
-        column = start if dynamics.varied else 0
+    if incubating or vaccinating or dynamics.varied:
         fill(spare, ONE)
         scale_targets(wiring, passing, VACCINATED, tile, start, spare)
-        reverse_reaction(
-            susceptible,
-            costate,
-            start,
-            force,
-            per_person,
-            dynamics.rates,
-            column,
-            crowded,
-            weights,
-            pull,
-            spare,
-        )
+        exposed = state[EXPOSED][start:] if incubating else nobody
+        reverse_reaction(state, costate, start, exposed, force, dynamics, weights, pull, spare)
         read_targets(wiring, spare, VACCINATED, tile, start, sensitivity)
     else:
-        reverse_plainly(
-            susceptible, costate, start, force, per_person, dynamics.rates, crowded, weights, pull
-        )
+        reverse_plainly(state, costate, start, force, dynamics, weights, pull)
     if state.shape[0] > INFECTED_ZONES:
         fill(spare, ONE)
         scale_targets(wiring, passing, ZONE_BLOCKED, tile, start, spare)

@@ -1,6 +1,5 @@
 """GeoJSON, and TopoJSON, which is GeoJSON with shared arcs."""
 
-import gc
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -46,20 +45,9 @@ def _topology_features(topology: dict[str, Any], members: list[Any]) -> Iterator
         }
 
 
-def _parse(text: str) -> Any:
-    """The collector would scan the growing millions of points again and again, and free none."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return json.loads(text)
-    finally:
-        if collecting:
-            gc.enable()
-
-
 def read_json_map(section: Section, path: Path, text: str) -> Features:
     try:
-        document = _parse(text)
+        document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid JSON: {error}. It may have been cut short; export it again."

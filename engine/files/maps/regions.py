@@ -5,6 +5,7 @@ import numpy as np
 from ...model import limits
 from ...model.arrays import Floats, Indices
 from ...model.errors import InputError, warn
+from ...model.memory import collector_paused
 from ...model.space import Regions
 from ..places import NameIndex
 from ..section import Section, is_number, shown
@@ -134,6 +135,7 @@ def _with_islands(
     return pairs
 
 
+@collector_paused()
 def read_map(section: Section) -> tuple[Regions, Floats, str]:
     """The regions, their populations and the map's own credit."""
     features = read_features(section, section.file("file"))

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import DEATHS, EXPOSED, INFECTED, INFECTIONS, RECOVERED, SUSCEPTIBLE, Floats
 from .compiler import Whole, inner
-from .local import rates_at
+from .layout import Dynamics
+from .local import first_rate, incidence, rates_at
 
 # Purposes. A compartment's competing risks take consecutive numbers from its first.
 _LEAVE_SUSCEPTIBLE, _LEAVE_EXPOSED, _LEAVE_INFECTED, _LEAVE_RECOVERED, _BIRTH = np.arange(0, 15, 3)
@@ -80,8 +81,7 @@ def react_by_chance(
     exposed: Floats,
     force: Floats,
     unvaccinated: Floats,
-    rates: Floats,
-    column: int,
+    dynamics: Dynamics,
     step_key: np.uint64,
     tally: Floats,
 ) -> None:
@@ -89,11 +89,18 @@ def react_by_chance(
         cell = start + index
         key = mix(step_key, cell)
         recovery, disease_death, death, waning, incubation, births, birth_rate = rates_at(
-            rates, column + index
+            dynamics.rates, first_rate(dynamics, start) + index
         )
         dies = 1.0 * death
         vaccination = min(1.0 - unvaccinated[index], 1 - dies)
-        risks = (min(force[index], 1 - dies - vaccination), vaccination, dies)
+        counts = (
+            state[SUSCEPTIBLE, cell],
+            exposed[index],
+            state[INFECTED, cell],
+            state[RECOVERED, cell],
+        )
+        risk = incidence(force[index], counts, dynamics.frequency_dependent)
+        risks = (min(risk, 1 - dies - vaccination), vaccination, dies)
         new, vaccinated, lost = compete(
             1.0 * state[SUSCEPTIBLE, cell], risks, key, _LEAVE_SUSCEPTIBLE
         )

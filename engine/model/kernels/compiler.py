@@ -31,6 +31,7 @@ def _checksum(folder: Path) -> int:
 
 # Input is bounded so that no kernel meets NaN or infinity; saying so lets unused terms fold away.
 _EXACT_ORDER = {"contract", "nnan", "ninf", "nsz"}
+_ANY_ORDER = _EXACT_ORDER | {"reassoc"}
 
 
 def _compile(function: Function, entry: bool = False, **extra: object) -> Function:
@@ -44,6 +45,8 @@ def _compile(function: Function, entry: bool = False, **extra: object) -> Functi
         "no_cpython_wrapper": not entry,
         # Without the memory runtime a kernel cannot allocate, and counts no references.
         "_nrt": False,
+        # A call passes seven words for each array, which on a small grid outlasts the work.
+        "forceinline": not entry,
         **extra,
     }
     try:
@@ -71,6 +74,11 @@ def kernel(function: Function) -> Function:
     return _compile(function, entry=True)
 
 
+def summing_kernel(function: Function) -> Function:
+    """A kernel that is also `summing`."""
+    return _compile(function, entry=True, fastmath=_ANY_ORDER)
+
+
 def inner(function: Function) -> Function:
     """A compiled function that only other compiled functions call."""
     return _compile(function)
@@ -78,7 +86,7 @@ def inner(function: Function) -> Function:
 
 def summing(function: Function) -> Function:
     """An inner function whose sums may be reordered, which lets them use vector instructions."""
-    return _compile(function, fastmath=_EXACT_ORDER | {"reassoc"})
+    return _compile(function, fastmath=_ANY_ORDER)
 
 
 def inlined(function: Function) -> Function:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import EXPOSED, INFECTED, RECOVERED, SUSCEPTIBLE, Floats
-from .compiler import FLOOR, NEXT, ONE, ZERO, Whole, inlined, inner
+from ..arrays import Floats
+from .compiler import NEXT, ONE, ZERO, Whole, inlined, inner
 from .layout import LINKS, Lattice, Wiring
 
-Rows = tuple[Floats, Floats, Floats]  # I in the row above, here, and in the row below
+Rows = tuple[Floats, Floats, Floats]  # from a row on, with the rows above and below it
 
 
 @inner
@@ -68,9 +68,9 @@ def emit_tile(
 
 
 @inner
-def beside(padded: Floats, cell: Whole, width: Whole, corner: float) -> Any:
+def column(rows: Rows, col: Whole, corner: float) -> Any:
     """What a cell's column gives to the column next to it."""
-    return padded[cell + width] + corner * (padded[cell] + padded[cell + width + width])
+    return rows[1][col] + corner * (rows[0][col] + rows[2][col])
 
 
 @inner
@@ -80,35 +80,27 @@ def spread(lattice: Lattice, coupling: float, padded: Floats, result: Floats) ->
     `padded` holds the rows of `result` with one more above and below. The stencil is symmetric,
     so the adjoint uses it too.
     """
-    cols = lattice.cols
-    # The rows are swept as one line, and the two ends of each row are then put right.
-    west, centre, east = padded[cols:], padded[cols + 1 :], padded[cols + 2 :]
-    north, south = padded[1:], padded[2 * cols + 1 :]
-    line = result[1:-1]
-    if lattice.diagonal:
-        north_east, south_west, south_east = padded[2:], padded[2 * cols :], padded[2 * cols + 2 :]
-        for index in range(line.size):
-            sides = (north[index] + south[index]) + (west[index] + east[index])
-            corners = (padded[index] + south_east[index]) + (north_east[index] + south_west[index])
-            line[index] = centre[index] + coupling * (sides + corners)
-    else:
-        for index in range(line.size):
-            sides = (north[index] + south[index]) + (west[index] + east[index])
-            line[index] = centre[index] + coupling * sides
+    cols, corner = lattice.cols, ONE if lattice.diagonal else ZERO
+    above, here, below = rows = padded, padded[cols:], padded[2 * cols :]
+    # The rows are swept as one line, and the two ends of each row are then put right. Each column
+    # is summed once, a cell ahead, and handed on.
+    west = middle = column(rows, np.uint64(0), corner)
+    upright = middle
+    for cell in range(result.size - 1):
+        next_upright = above[cell + 1] + below[cell + 1]
+        east = here[cell + 1] + corner * next_upright
+        result[cell] = here[cell] + coupling * (upright + (west + east))
+        west, middle, upright = middle, east, next_upright
 
-    corner = ONE if lattice.diagonal else ZERO
     inward, across = ONE if cols > 1 else ZERO, ONE if lattice.wraps_cols else ZERO
     width, step = np.uint64(cols), np.uint64(cols > 1)
     first = np.uint64(0)
     while first < result.size:
         last = first + width - NEXT
-        ends = beside(padded, first, width, corner), beside(padded, last, width, corner)
-        around = padded[first] + padded[first + width + width] + across * ends[1]
-        around += inward * beside(padded, first + step, width, corner)
-        result[first] = padded[first + width] + coupling * around
-        around = padded[last] + padded[last + width + width] + across * ends[0]
-        around += inward * beside(padded, last - step, width, corner)
-        result[last] = padded[last + width] + coupling * around
+        sides = across * column(rows, last, corner) + inward * column(rows, first + step, corner)
+        result[first] = here[first] + coupling * (above[first] + below[first] + sides)
+        sides = across * column(rows, first, corner) + inward * column(rows, last - step, corner)
+        result[last] = here[last] + coupling * (above[last] + below[last] + sides)
         first += width
 
 
@@ -142,18 +134,3 @@ def scale_targets(
     """Multiply a tile's values by the share that passes one group of per-cell controls."""
     for target in range(wiring.tile_start[group, tile], wiring.tile_start[group, tile + 1]):
         values[wiring.target_cell[target] - np.uint64(start)] *= passing[target]
-
-
-@inner
-def per_person(force: float, people: float) -> float:
-    return force / people if people >= FLOOR else ZERO
-
-
-@inner
-def divide_by_population(state: Floats, start: int, nobody: Floats, values: Floats) -> None:
-    susceptible, infected = state[SUSCEPTIBLE][start:], state[INFECTED][start:]
-    recovered = state[RECOVERED][start:]
-    exposed = state[EXPOSED][start:] if state.shape[0] > EXPOSED else nobody
-    for index in range(values.size):
-        people = susceptible[index] + exposed[index] + infected[index] + recovered[index]
-        values[index] = per_person(values[index], people)

@@ -16,6 +16,7 @@ from .compiler import FLOOR, ONE, ZERO, inner, summing
 from .layout import (
     BIRTH_RATE,
     BIRTHS,
+    CUTOFF,
     DISEASE_DEATH,
     INCUBATION,
     NATURAL_DEATH,
@@ -24,6 +25,7 @@ from .layout import (
     ZONE_RECOVERY,
     ZONE_TRANSMISSION,
     ZONE_WANING,
+    Dynamics,
 )
 
 Counts = tuple[float, float, float, float]
@@ -41,6 +43,13 @@ def flushed(count: float) -> float:
 
 
 @inner
+def first_rate(dynamics: Dynamics, start: int) -> int:
+    """The column of rates for a tile's first cell."""
+    # The test of `start` tells the compiler that no index counts from the end.
+    return start if dynamics.varied and start > 0 else 0
+
+
+@inner
 def rates_at(rates: Floats, column: int) -> Rates:
     return (
         rates[RECOVERY, column],
@@ -51,6 +60,15 @@ def rates_at(rates: Floats, column: int) -> Rates:
         rates[BIRTHS, column],
         rates[BIRTH_RATE, column],
     )
+
+
+@inner
+def incidence(force: float, counts: Counts, crowded: bool) -> float:
+    """A cell is `crowded` under frequency incidence, where its people dilute the force."""
+    if not crowded:
+        return force
+    people = counts[0] + counts[1] + counts[2] + counts[3]
+    return force / people if people >= FLOOR else ZERO
 
 
 @inner
@@ -86,17 +104,21 @@ def transition(
 
 @summing
 def react_plainly(
-    state: Floats, start: int, force: Floats, rates: Floats, cutoff: float, tally: Floats
+    state: Floats, start: int, force: Floats, dynamics: Dynamics, tally: Floats
 ) -> None:
     """A tile with one set of rates, nobody exposed and nobody being vaccinated."""
     susceptible, infected = state[SUSCEPTIBLE][start:], state[INFECTED][start:]
     recovered = state[RECOVERED][start:]
-    recovery, disease_death, natural_death, waning, _, births, birth_rate = rates_at(rates, 0)
+    recovery, disease_death, natural_death, waning, _, births, birth_rate = rates_at(
+        dynamics.rates, 0
+    )
+    cutoff, crowded = dynamics.constants[CUTOFF], dynamics.frequency_dependent
     uniform = (recovery, disease_death, natural_death, waning, ZERO, births, birth_rate)
     all_susceptible = all_infected = all_recovered = infections = deaths = ZERO
     for index in range(force.size):
         counts = (susceptible[index], ZERO, infected[index], recovered[index])
-        after, new, died = transition(counts, uniform, force[index], ZERO, cutoff)
+        risk = incidence(force[index], counts, crowded)
+        after, new, died = transition(counts, uniform, risk, ZERO, cutoff)
         susceptible[index], infected[index], recovered[index] = after[0], after[2], after[3]
         all_susceptible += after[0]
         all_infected += after[2]
@@ -114,21 +136,22 @@ def react(
     exposed: Floats,
     force: Floats,
     unvaccinated: Floats,
-    rates: Floats,
-    column: int,
-    cutoff: float,
+    dynamics: Dynamics,
     tally: Floats,
 ) -> None:
-    """Any tile. Its rates begin at `column`."""
+    """Any tile."""
     susceptible, infected = state[SUSCEPTIBLE][start:], state[INFECTED][start:]
     recovered = state[RECOVERED][start:]
     all_susceptible = all_exposed = all_infected = all_recovered = infections = deaths = ZERO
-    column = max(column, 0)  # tells the compiler that no index counts from the end
+    cutoff, crowded = dynamics.constants[CUTOFF], dynamics.frequency_dependent
+    first = first_rate(dynamics, start)
     for index in range(force.size):
         counts = (susceptible[index], exposed[index], infected[index], recovered[index])
-        after, new, died = transition(
-            counts, rates_at(rates, column + index), force[index], ONE - unvaccinated[index], cutoff
+        rates, risk = (
+            rates_at(dynamics.rates, first + index),
+            incidence(force[index], counts, crowded),
         )
+        after, new, died = transition(counts, rates, risk, ONE - unvaccinated[index], cutoff)
         susceptible[index], exposed[index], infected[index], recovered[index] = after
         all_susceptible += after[0]
         all_exposed += after[1]

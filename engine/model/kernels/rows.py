@@ -5,21 +5,13 @@ share their rates. Done apart, the two loops take turns to wait for memory; fuse
 its speed.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ..arrays import DEATHS, INFECTED, INFECTIONS, RECOVERED, SUSCEPTIBLE, Floats, Mask
-from .compiler import ONE, ZERO, Whole, inlined, inner, summing
-from .force import Rows, per_person
+from .compiler import ONE, ZERO, inlined, summing
+from .force import Rows, column
 from .layout import COUPLING, CUTOFF, Dynamics, Lattice
-from .local import Rates, rates_at, transition
-
-
-@inner
-def column(infected: Rows, col: Whole, corner: float) -> Any:
-    """What a cell's column gives to the column next to it."""
-    return infected[1][col] + corner * (infected[0][col] + infected[2][col])
+from .local import Rates, incidence, rates_at, transition
 
 
 @inlined
@@ -47,8 +39,7 @@ def _sweep_strip(
         around = upright + west + (east if np.int32(col) < last else beside[1])
         west, middle, upright, above[col] = middle, east, next_upright, counts[2]
         force = transmission * (counts[2] + coupling * around)
-        if dynamics.frequency_dependent:
-            force = per_person(force, counts[0] + counts[2] + counts[3])
+        force = incidence(force, counts, dynamics.frequency_dependent)
         after, new, died = transition(counts, rates, force, ZERO, cutoff)
         susceptible[col], here[col], recovered[col] = after[0], after[2], after[3]
         all_susceptible += after[0]

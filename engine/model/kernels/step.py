@@ -23,7 +23,6 @@ from .compiler import ONE, inlined, inner, kernel
 from .efforts import apply_efforts
 from .force import (
     copy,
-    divide_by_population,
     emit_tile,
     fill,
     gather_incoming,
@@ -35,7 +34,6 @@ from .force import (
 from .layout import (
     COUPLING,
     COVERAGE,
-    CUTOFF,
     DISTANCED,
     EMITTED,
     FORCE,
@@ -78,8 +76,7 @@ def mark_quiet(machine: Machine) -> None:
     _, dynamics, wiring, _, workspace = machine
     totals, plain, (tiles, strips) = workspace.tile_tally[0], workspace.plain, workspace.quiet.shape
     for tile in range(tiles):
-        still = not dynamics.restless
-        still &= wiring.tile_start[VACCINATED, tile] == wiring.tile_start[VACCINATED, tile + 1]
+        still = wiring.tile_start[VACCINATED, tile] == wiring.tile_start[VACCINATED, tile + 1]
         for strip in range(strips):
             own, below = totals[tile, strip * plain[tile]], tile + 1 - tiles
             moving = own[INFECTED] + own[EXPOSED] + own[RECOVERED] * dynamics.waning
@@ -138,8 +135,6 @@ def sweep_tile(
         spread(lattice, dynamics.constants[COUPLING], emitted, force)
     place_incoming(wiring, workspace.incoming, tile, start, force)
     scale_targets(wiring, workspace.passing, DISTANCED, tile, start, force)
-    if dynamics.frequency_dependent:
-        divide_by_population(state, start, nobody, force)
 
     tally = tallies[0]
     for strip in range(tallies.shape[0]):
@@ -151,21 +146,17 @@ def sweep_tile(
         contaminate(state, start, coverage, dynamics.constants, tally)
     incubating = state.shape[0] > EXPOSED
     vaccinating = wiring.tile_start[VACCINATED, tile] < wiring.tile_start[VACCINATED, tile + 1]
-    cutoff = dynamics.constants[CUTOFF]
     if luck is None and not (incubating or vaccinating or dynamics.varied):
-        react_plainly(state, start, force, dynamics.rates, cutoff, tally)
+        react_plainly(state, start, force, dynamics, tally)
     else:
         fill(coverage, ONE)
         scale_targets(wiring, workspace.passing, VACCINATED, tile, start, coverage)
         exposed = state[EXPOSED][start:] if incubating else nobody
-        column = start if dynamics.varied else 0
         if luck is None:
-            react(state, start, exposed, force, coverage, dynamics.rates, column, cutoff, tally)
+            react(state, start, exposed, force, coverage, dynamics, tally)
         else:
             key = mix(mix(np.uint64(0), luck[0]), luck[1] + step + level)
-            react_by_chance(
-                state, start, exposed, force, coverage, dynamics.rates, column, key, tally
-            )
+            react_by_chance(state, start, exposed, force, coverage, dynamics, key, tally)
 
 
 @inner
@@ -208,14 +199,15 @@ def advance(
 
     To close without opening is to total one level of tile tallies per row.
     """
-    lattice, _, _, scoring, workspace = machine
+    lattice, dynamics, _, scoring, workspace = machine
     for step in range(efforts.shape[0]):
         if step < tape.shape[0]:
             for compartment in range(state.shape[0]):
                 copy(state[compartment][: tape.shape[2]], tape[step, compartment])
         if parts & OPEN:
             tally[step, PRICE] = open_step(machine, state, efforts[step])
-            mark_quiet(machine)
+            if not dynamics.restless:
+                mark_quiet(machine)
         for index in range(orders.shape[0]):
             order = orders[index]
             tile, row, halo = order[0], order[1], workspace.halos[order[3]]

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.arrays import INFECTED, RECOVERED, SUSCEPTIBLE, Floats, Indices
-from ...model.kernels.compiler import FLOOR, ONE, ZERO, Whole, inner, kernel
+from ...model.kernels.compiler import FLOOR, NEXT, ONE, ZERO, Whole, inner, kernel
 from ...model.kernels.local import lesser
 
 Words = NDArray[np.uint32]
 LAND_LEVELS = 65
+WALL = LAND_LEVELS**2  # its place in Palette.land
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 
 
@@ -69,7 +70,11 @@ def shade(
     row's scratch: the arithmetic is kept apart from the look-ups, so that it uses vectors.
     """
     ramp, land, last = palette.ramp, palette.land, np.float32(LAND_LEVELS - 1)
-    typical, step, half = np.float32(palette.typical**2), np.uint64(stride), np.float32(0.5)
+    typical, step, half = (
+        np.float32(palette.typical * palette.typical),
+        np.uint64(stride),
+        np.float32(0.5),
+    )
     for row in range(starts.size):
         start, line = starts[row], colours[row]
         measure(values[start:], wholes[start:], stride, palette, levels)
@@ -85,10 +90,10 @@ def shade(
                 lesser(levels[index] if levels[index] > 0 else ZERO, ONE) * np.float32(255) + half
             )
             place = (immune * LAND_LEVELS + np.int32(density * last + half)) << 8 | level
-            places[index] = place if people[cell] > 0 else LAND_LEVELS**2 << 8
+            places[index] = place if people[cell] > 0 else WALL << 8
         for index in range(line.size):
             under, level = land[np.uint32(places[index]) >> 8], places[index] & 255
-            if level == 0 and (palette.see_through or places[index] >> 8 == LAND_LEVELS**2):
+            if level == 0 and (palette.see_through or places[index] >> 8 == WALL):
                 line[index] = under
             else:
                 over = np.int64(ramp[level])
@@ -152,8 +157,10 @@ def draw_bars(pixels: Words, box: Box, segments: Floats, widths: Floats, colours
         right = int(max(min(np.floor(max(x0, x1) - before) + width, box[2]), box[0]))
         bottom = int(max(min(np.floor(max(y0, y1) - before) + width, box[3]), box[1]))
         for y in range(int(min(max(np.floor(min(y0, y1) - before), box[1]), box[3])), bottom):
-            for x in range(left, right):
-                pixels[np.uint64(y), np.uint64(x)] = colour
+            x = np.uint64(left)
+            while x < np.uint64(right):  # too short a loop to gain from vectors
+                pixels[np.uint64(y), x] = colour
+                x += NEXT
 
 
 @kernel
@@ -178,6 +185,7 @@ def draw_segments(
             for x in range(left, right):
                 px, py = x + 0.5 - x0, y + 0.5 - y0
                 along = min(max((px * dx + py * dy) * inverse, 0.0), 1.0)
-                cover = reach - math.sqrt((px - along * dx) ** 2 + (py - along * dy) ** 2)
+                px, py = px - along * dx, py - along * dy
+                cover = reach - math.sqrt(px * px + py * py)
                 if cover > 0:
                     pixels[y, x] = blend(np.int64(pixels[y, x]), colour, int(256 * min(cover, 1.0)))
