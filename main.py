@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import json
+import math
 import os
 import re
 import sys
@@ -187,7 +188,7 @@ def _report(options: argparse.Namespace) -> None:
         run = solution.run if solution else scenario.run(update)
     results = {
         "steps": run.step,
-        "cells": run.state["infected"].size,
+        "cells": math.prod(scenario.shape),
         "links": scenario.links,
         **run.totals,
         "objective": run.objective,
@@ -213,14 +214,13 @@ def _report(options: argparse.Namespace) -> None:
 
 
 def _record(options: argparse.Namespace) -> None:
-    from epicanvas.engine.record.film import check_request
+    from epicanvas.engine import requests
     from epicanvas.engine.record.recorder import Format
 
-    form = Format.for_file(
-        options.output, options.size, options.fps
-    )  # refused before any long solve
-    check_request(options.output, options.frames, options.overwrite)
+    form = Format.for_file(options.output, options.size, options.fps)
+    requests.check_film(options.output, options.frames, options.overwrite)
     scenario = _load(options)
+    requests.shading_for(scenario._timeline.scenario, options.view, options.log_scale)
     if options.solve and not options.compare:
         scenario = _solve(scenario).scenario
     if not form.gif and any(side % 2 for side in form.size):
@@ -234,10 +234,11 @@ def _record(options: argparse.Namespace) -> None:
 
 
 def _figure(options: argparse.Namespace) -> None:
-    from epicanvas.engine.files.outputs import refuse_existing
+    from epicanvas.engine import requests
 
-    refuse_existing(options.output, options.overwrite)
+    requests.check_figure_file(options.output, options.overwrite)
     scenario = _load(options)
+    requests.figure_steps(options.at, scenario.steps)
     if options.solve:
         scenario = _solve(scenario).scenario
     scenario.figure(options.output, at=options.at, overwrite=options.overwrite)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,40 +13,20 @@ from .control.comparison import NAMES, Comparison
 from .control.solver import solve
 from .files import exports
 from .files.opening import open_source, session_from
-from .files.outputs import refuse_existing
 from .files.sessions import Session
 from .model import limits
 from .model.controls import Plan
 from .model.edits import Entry, Follow
-from .model.errors import InputError, warn
+from .model.errors import warn
 from .model.outlook import steps_per_look
 from .model.simulation import Simulation, Timeline
-
-if TYPE_CHECKING:  # pygame is imported only when something is drawn
-    from .render.shading import Shading
+from .requests import check_figure_file, check_film, figure_steps, shading_for, whole
 
 File = str | os.PathLike[str]
 Table = dict[str, NDArray[Any]]
 Picture = NDArray[np.uint8]
 Progress = Callable[[int, int], None]
 SweepProgress = Callable[[int, float], None]
-
-
-def _whole(name: str, value: object, high: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value <= high:
-        raise InputError(f"{name} is {value}. Give a whole number from 0 to {high:,}.")
-    return int(value)
-
-
-def _shading(timeline: Timeline, view: str | None, log_scale: bool | None) -> "Shading":
-    from .render.shading import Shading, views_of
-
-    usual, views = Shading.of(timeline.scenario), views_of(timeline.scenario)
-    if view is not None and view not in views:
-        raise InputError(
-            f'view cannot be "{view}" in this scenario. Choose from: {", ".join(views)}.'
-        )
-    return Shading(view or usual.view, usual.log_scale if log_scale is None else log_scale)
 
 
 class Run:
@@ -56,7 +36,7 @@ class Run:
         self._timeline, self._simulation = timeline, Simulation(timeline)
 
     def advance(self, steps: int = 1) -> "Run":
-        self._simulation.advance(_whole("steps", steps, limits.STEPS - self.step))
+        self._simulation.advance(whole("steps", steps, limits.STEPS - self.step))
         return self
 
     @property
@@ -99,7 +79,7 @@ class Run:
         from .render.pen import picture
 
         limits.check_picture_size(size)
-        footage = Footage([self._simulation], _shading(self._timeline, view, log_scale))
+        footage = Footage([self._simulation], shading_for(self._timeline.scenario, view, log_scale))
         return picture(FrameRenderer(size, map_only).draw(footage)).copy()
 
     def _repr_png_(self) -> bytes:
@@ -145,10 +125,10 @@ class Scenario:
         """A copy with another length or seed."""
         scenario, entries, horizon = self._timeline.scenario, self._timeline.entries, self.steps
         if steps is not None:
-            horizon = _whole("steps", steps, limits.STEPS)
+            horizon = whole("steps", steps, limits.STEPS)
             scenario = replace(scenario, steps=horizon)
         if seed is not None:
-            scenario = replace(scenario, seed=_whole("seed", seed, limits.SEED))
+            scenario = replace(scenario, seed=whole("seed", seed, limits.SEED))
             if not scenario.stochastic:
                 warn("The seed has no effect here: the scenario does not have stochastic = true.")
         timeline = Timeline(
@@ -205,15 +185,8 @@ class Scenario:
         from .render.pen import picture
 
         if path is not None:
-            if Path(path).suffix.lower() != ".png":
-                raise InputError(f"{path} must end in .png.")
-            refuse_existing(Path(path), overwrite)
-        chosen = [round(self.steps * quarter / 4) for quarter in range(5)] if at is None else at
-        steps = sorted({_whole("A step in --at", step, self.steps) for step in chosen})
-        if not 1 <= len(steps) <= limits.FIGURE_COLUMNS:
-            raise InputError(
-                f"--at has {len(steps)} steps. Give from 1 to {limits.FIGURE_COLUMNS}."
-            )
+            check_figure_file(Path(path), overwrite)
+        steps = figure_steps(at, self.steps)
         image = picture(draw_figure(self._timeline, steps)).copy()
         if path is not None:
             exports.write_picture(Path(path), image)
@@ -237,15 +210,13 @@ class Scenario:
 
         `progress` gets the frames done and the frames in all.
         """
-        from .record.film import check_request, film
+        from .record.film import film
         from .record.recorder import Format
         from .render.frames import Footage
 
-        form, shading = (
-            Format.for_file(Path(path), size, fps),
-            _shading(self._timeline, view, log_scale),
-        )
-        check_request(Path(path), frames, overwrite)
+        form = Format.for_file(Path(path), size, fps)
+        shading = shading_for(self._timeline.scenario, view, log_scale)
+        check_film(Path(path), frames, overwrite)
         if compare:
             comparison, waiting = Comparison(self._timeline), progress or (lambda done, total: None)
             best = comparison.contender(comparison.solve(lambda _: waiting(0, frames or 0)))

@@ -160,7 +160,7 @@ class Compare(Screen):
 
     def draw(self, ui: Interface) -> None:
         pen, area, scenario = ui.pen, ui.pen.area, self.comparison.scenario
-        commands = {each.name: each for each in self.commands()}
+        commands = self._studio.command_table()
         pen.box(area, pen.theme.backdrop)
         take = commands["Take the solver's plan"]
         top_bar.draw_top_bar(

@@ -148,12 +148,12 @@ class Filming:
             )
             self.recording.capture(footage, 0)
 
-    def update(self, elapsed: float) -> None:
+    def update(self, elapsed: float, spare: float) -> None:
         screen = self._studio.screen
         if self.recording and self.recording.recorder.failed:
             self.toggle()
         if self.recording and (footage := screen.footage()):
-            self.recording.capture(footage, elapsed, screen.in_motion)
+            self.recording.capture(footage, elapsed, screen.in_motion, spare)
         if path := self._finisher.take():
             self._studio.notices.post(Notice(f"Recording saved: {path}", 20))
             print(f"Wrote {path}", flush=True)

@@ -118,7 +118,7 @@ class Gallery(Screen):
 
     def draw(self, ui: Interface) -> None:
         pen, theme = ui.pen, ui.pen.theme
-        commands = {each.name: each for each in (*self._studio.commands(), *self.commands())}
+        commands = self._studio.command_table()
         body = FRect(0, top_bar.HEIGHT, pen.area.width, pen.area.height - top_bar.HEIGHT)
         pen.box(body, theme.backdrop)
         pen.box(FRect(0, 0, body.width, top_bar.HEIGHT), theme.panel)

@@ -1,5 +1,6 @@
 """Opens the window."""
 
+import contextlib
 import os
 import signal
 import threading
@@ -9,7 +10,6 @@ from ..engine.api import File, Scenario
 from ..engine.files import library
 from ..engine.files.opening import open_source
 from ..engine.files.section import ChoiceNeededError
-from ..engine.files.sessions import SUFFIX
 from ..engine.model.errors import collect_warnings
 
 
@@ -19,27 +19,23 @@ def show(scenario: Scenario | File | None = None, **keys: object) -> None:
     Returns when it is closed.
     """
     source = library.built_in()[library.OPENING] if scenario is None else scenario
-    session, notes = None, list[str]()
+    session, path, notes = None, None, list[str]()
     if isinstance(source, Scenario):
-        session, source = source._session, ""
+        session = source._session
     else:
-        source = os.fspath(source)
-        try:  # bad input is refused before any window opens
-            with collect_warnings() as notes:
-                session = open_source(source, keys)
-        except ChoiceNeededError:
-            if source.lower().endswith(".toml"):
-                raise
+        path = Path(source)
+        # Bad input is refused before any window opens. A choice of column is asked for in it.
+        with contextlib.suppress(ChoiceNeededError), collect_warnings() as notes:
+            session = open_source(os.fspath(source), keys)
 
     from .studio import Studio
 
     studio = Studio()
-    if session is None:
-        studio.open(source, keys)
-    else:
-        own = Path(source).absolute() if source.lower().endswith(SUFFIX) else None
-        studio.open_session(lambda: session, own)
+    if session:
+        studio.open_session(lambda: session, path)
         studio.report_notes(notes)
+    elif path:
+        studio.open(path, keys)
     studio.offer_autosave()
     if threading.current_thread() is not threading.main_thread():
         studio.run()

@@ -121,7 +121,7 @@ class LessonScreen(Stage):
         return figure(value) if measure is Setting.REPRODUCTION_NUMBER else count(value)
 
     def draw(self, ui: Interface) -> None:
-        pen, area, commands = ui.pen, ui.pen.area, self.command_table()
+        pen, area, commands = ui.pen, ui.pen.area, self.studio.command_table()
         asking, mapped = self.prediction is None, self.bench.scenario.space.cell_count > 1
         height, right = area.height - top_bar.HEIGHT, RIGHT if mapped and not asking else 0
         middle = FRect(

@@ -10,7 +10,7 @@ from ..engine.files import autosave, library
 from ..engine.files.opening import SUFFIXES, open_source
 from ..engine.files.remodel import blank
 from ..engine.files.section import ChoiceNeededError
-from ..engine.files.sessions import SUFFIX, Session
+from ..engine.files.sessions import Session
 from ..engine.model.errors import EpicanvasError, collect_warnings
 from ..engine.model.scenario import Scenario
 from ..engine.model.simulation import Timeline
@@ -156,7 +156,7 @@ class Studio(Application):
         def failed(error: EpicanvasError) -> None:
             if isinstance(self.screen, Splash):
                 self.open(library.built_in()[library.OPENING])
-            if not isinstance(error, ChoiceNeededError) or path.suffix.lower() == ".toml":
+            if not isinstance(error, ChoiceNeededError):
                 raise error
             options = [
                 Command(label, label, (), partial(self.open, source, keys | {error.key: value}))
@@ -164,15 +164,12 @@ class Studio(Application):
             ]
             self.ask(Pick(error.question, path.name, options))
 
-        own = path.suffix.lower() == SUFFIX and path.parent != autosave.autosave_folder()
-        self.open_session(
-            partial(open_source, source, keys), path.absolute() if own else None, failed=failed
-        )
+        self.open_session(partial(open_source, source, keys), path, failed=failed)
 
     def open_session(
         self,
         read: Callable[[], Session],
-        path: Path | None = None,
+        source: Path | None = None,
         hint: str = "",
         failed: Callable[[EpicanvasError], object] | None = None,
     ) -> None:
@@ -183,23 +180,19 @@ class Studio(Application):
             warm_up(scenario)
             if scenario.display.solve:
                 warm_up_solver(scenario)
-            return session, Workbench(session, path), notes
+            return session, Workbench(session, source and autosave.save_target(source)), notes
 
         def loaded(result: tuple[Session, Workbench, list[str]]) -> None:
             session, bench, notes = result
-            previous, stage = (
-                self.stage,
-                LessonScreen(self, bench, session.lesson)
-                if session.lesson
-                else Sandbox(self, bench),
-            )
+            previous, lesson = self.stage, session.lesson
+            stage = LessonScreen(self, bench, lesson) if lesson else Sandbox(self, bench)
             self.show(stage)
             self.stage = stage
             if previous:
                 previous.close()
                 if previous.bench.keeper.unsaved:
                     self.notices.say("Your unsaved work is kept: File, Open, Autosaves.")
-            if not session.lesson and (text := hint or bench.scenario.description):
+            if not lesson and (text := hint or bench.scenario.description):
                 self.notices.say(text, "description")
             self.report_notes(notes)
             self._warming.submit(lambda cancel, publish: warm_up_the_rest(bench.scenario))
@@ -232,15 +225,13 @@ class Studio(Application):
             Notice(f"Unsaved work from last time: {path.stem[:-5]}", 25, actions=actions)
         )
 
-    def update(self, elapsed: float) -> None:
-        super().update(elapsed)
-        with self.reporting():
-            self.filming.update(elapsed)
+    def afterwards(self, elapsed: float, spare: float) -> None:
+        self.filming.update(elapsed, spare)
 
     def close(self) -> None:
-        self.window.close()
+        super().close()
         self.filming.close()
-        for screen in dict.fromkeys((self.stage, *self.dialogs, self.screen, self._gallery)):
-            if screen:
+        for screen in (self.stage, self._gallery):
+            if screen and screen is not self.screen:
                 screen.close()
         self._warming.wait()

@@ -160,3 +160,19 @@ epicanvas.load("si-cell").solve()
 print([(len(each.stats.cache_hits), len(each.stats.cache_misses)) for each in (advance, retreat)])
 """
     assert python("-c", script).stdout == "[(1, 0), (1, 0)]\n"
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["figure", "si-cell", "a.jpg"], ".png"),
+        (["figure", "si-cell", "a.png", "--at", "601"], "from 0 to 600"),
+        (["record", "si-cell", "a.mp4", "--view", "zones"], "Choose from"),
+        (["record", "si-cell", "a.mp4", "--fps", "0"], "--fps"),
+        (["record", "si-cell", "a.mp4", "--frames", "0"], "--frames"),
+    ],
+)
+def test_a_bad_request_is_refused_before_solving(command, monkeypatch, words, message):
+    monkeypatch.setattr("epicanvas.Scenario.solve", lambda *_: pytest.fail("it solved first"))
+    code, _, errors = command(*words, "--solve")
+    assert (code, message in errors) == (2, True)

@@ -4,6 +4,7 @@ import math
 
 from ..model import limits
 from ..model.errors import InputError
+from ..model.simulation import Snapshot
 
 WHOLE_TAPE_BYTES = 16 * 2**20  # past this, running forward again is as quick as reading back
 MEMORY_BYTES = 768 * 2**20
@@ -30,3 +31,8 @@ def strides(steps: int, state_bytes: int, memory: int = MEMORY_BYTES) -> list[in
         )
     _, levels, width = next(each for each in layouts if each[0] <= max(memory, least))
     return [width**level for level in reversed(range(levels))]
+
+
+def check_solvable(snapshot: Snapshot) -> None:
+    """Refuse a grid that is too large, before any time goes on running it."""
+    strides(snapshot.horizon - snapshot.step, snapshot.state.nbytes)

@@ -21,6 +21,7 @@ from ..model.scenario import Scenario
 from ..model.simulation import Simulation, Timeline
 from ..model.timetable import Timetable
 from ..model.wiring import Placement, place
+from .checkpoints import check_solvable
 from .patches import objective_with_patches, price_patches
 from .problem import Outcome, Problem, check_plan_size
 from .solver import Solution, persistence_for, solve_problem
@@ -115,13 +116,16 @@ class Comparison:
         )
         world = tuple(entry for entry in timeline.entries if not entry.edit.is_policy)
         self._world = Timeline(standing, world, timeline.horizon)
-        priced = price_patches(Simulation(self._world, threads=1).snapshot(), cancel).scenario
-        self.scenario: Scenario = replace(standing, painted_costs=priced.painted_costs)
-        nothing = Plan(0, timeline.horizon, {
+        beginning = Simulation(self._world, threads=1).snapshot()
+        check_solvable(beginning)
+        costs = price_patches(beginning, cancel).scenario.painted_costs
+        self.scenario: Scenario = replace(standing, painted_costs=costs)
+        idle = {
             name: Schedule(each.targets, np.full((timeline.horizon, 1), controls[name].minimum))
             for name, each in self._own.schedules.items()
-        })  # fmt: skip
-        self.nothing, self.mine = (self._score(plan, final.price) for plan in (nothing, self._own))
+        }
+        self.nothing = self._score(Plan(0, timeline.horizon, idle), final.price)
+        self.mine = self._score(self._own, final.price)
 
     def timeline(self, plan: Plan, price: float) -> Timeline:
         """The run of one contender."""

@@ -11,7 +11,6 @@ from ..model.controls import Control, Kind, Objective
 from ..model.outlook import finish
 from ..model.scenario import Scenario
 from ..model.simulation import Snapshot
-from .checkpoints import strides
 
 SHARED_ABOVE = 3_000_000  # cells × steps; a larger per-cell patch gets one effort a step
 # Full effort throughout is priced at this share of what it saves. It is then always worth more
@@ -52,7 +51,6 @@ def _reference_effort(kind: Kind, steps: int) -> float:
 def price_patches(snapshot: Snapshot, cancel: threading.Event | None = None) -> Snapshot:
     """Give a cost to each kind of free painted patch that has none, scaled to what it can save."""
     scenario, steps = snapshot.scenario, max(snapshot.horizon - snapshot.step, 1)
-    strides(steps, snapshot.state.nbytes)  # a grid too large to solve is refused before any run
     patches = {each.kind: each for each in scenario.controls if each.painted and each.free}
     unpriced = [kind for kind in patches if kind not in scenario.painted_costs]
     burdens: dict[frozenset[Kind], float] = {}

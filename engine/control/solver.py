@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ..model.controls import Kind, Plan
 from ..model.simulation import Snapshot
+from .checkpoints import check_solvable
 from .patches import merge_patches, price_patches
 from .problem import Outcome, Problem
 from .sweep import BRISK, FRESH_STARTS, THOROUGH, Persistence, Progress, Start, Status, search
@@ -67,6 +68,7 @@ def solve(
     watched: bool = False,
 ) -> Solution:
     """`plans` are extra starts, tried first."""
+    check_solvable(snapshot)
     problem = Problem(price_patches(merge_patches(snapshot), cancel), cancel)
     return solve_problem(
         problem, [*plans, *FRESH_STARTS], report, persistence_for(problem, watched)

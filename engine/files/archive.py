@@ -101,13 +101,10 @@ def read_array(
     """An array whose values all lie within bounds; with `gaps`, NaN is allowed too."""
     entry = section.table(key, ("member", "shape", "precision"))
     shape: list[Any] = entry.items("shape")
-    raw, kind = (
-        archive.read(entry.text("member")),
-        np.dtype(_TYPES[entry.choice("precision", list(_TYPES))]),
-    )
-    if not all(type(side) is int and side >= 0 for side in shape) or math.prod(
-        shape
-    ) * kind.itemsize != len(raw):
+    raw = archive.read(entry.text("member"))
+    kind = np.dtype(_TYPES[entry.choice("precision", list(_TYPES))])
+    sound = all(type(side) is int and side >= 0 for side in shape)
+    if not sound or math.prod(shape) * kind.itemsize != len(raw):
         section.fail(key, "is damaged.")
     array: Floats = np.frombuffer(raw, kind).astype(kind.newbyteorder("=")).reshape(shape)
     if not ((array >= low) & (array <= high) | (np.isnan(array) & gaps)).all():

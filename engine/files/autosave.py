@@ -26,6 +26,12 @@ def autosave_path(title: str) -> Path:
     return autosave_folder() / f"{file_stem(title)}-{stamp}{SUFFIX}"
 
 
+def save_target(source: Path) -> Path | None:
+    """Where Save writes work that was opened from a file. An autosave would be deleted with age."""
+    own = source.suffix.lower() == SUFFIX and source.resolve().parent != autosave_folder().resolve()
+    return source.absolute() if own else None
+
+
 def _newest_first() -> list[Path]:
     try:
         return sorted(

@@ -9,6 +9,8 @@ from .section import Section
 from .text import fold, suggestion
 
 LESSON_KEYS = ("question", "options", "answer", "task", "explanation", "brushes", "dial", "goal")
+_DIAL_KEYS = ("sets", "label", "min", "max", "initial")
+_GOAL_KEYS = ("text", "measure", "at_least", "at_most", *PLACE_KEYS)
 _HIGHEST = {Setting.IMMUNE_SHARE: 1.0, Setting.EFFORT: 1.0, Setting.CHANCE: 1.0}
 
 
@@ -60,14 +62,8 @@ def read_lesson(section: Section, scenario: Scenario) -> Lesson:
     for brush in brushes:
         if brush not in BRUSHES:
             section.fail("brushes", f'has no brush "{brush}". {suggestion(brush, BRUSHES)}')
-    dial_keys, goal_keys = (
-        ("sets", "label", "min", "max", "initial"),
-        ("text", "measure", "at_least", "at_most"),
-    )
-    dials = tuple(_dial(each, scenario) for each in section.tables("dial", dial_keys))
-    goals = tuple(
-        _goal(each, scenario, dials) for each in section.tables("goal", (*goal_keys, *PLACE_KEYS))
-    )
+    dials = tuple(_dial(each, scenario) for each in section.tables("dial", _DIAL_KEYS))
+    goals = tuple(_goal(each, scenario, dials) for each in section.tables("goal", _GOAL_KEYS))
     if not 1 <= len(goals) <= 4 or len(dials) > 4:
         section.fail("", "needs from 1 to 4 [[lesson.goal]] tables, and at most 4 dials.")
     return Lesson(

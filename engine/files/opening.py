@@ -7,24 +7,26 @@ from ..model.errors import InputError
 from ..model.simulation import Timeline
 from .lessons import LESSON_KEYS, read_lesson
 from .library import built_in
+from .maps import MAP_SUFFIXES
 from .rasters import RASTER_SUFFIXES
 from .scenarios import read_scenario, top_section
-from .section import read_toml
+from .section import ChoiceNeededError, read_toml
 from .sessions import SUFFIX, Session, read_session
-from .starters import MAP_SUFFIXES, is_bare, starter
-from .text import fold, read_bytes, suggestion
+from .starters import is_bare, starter
+from .text import fold, is_zip, suggestion
 
 SUFFIXES = (SUFFIX, ".toml", *MAP_SUFFIXES, *RASTER_SUFFIXES)
 
 
 def locate(source: str | Path) -> Path:
     """A file that exists comes before a built-in name."""
-    path, names = Path(source), built_in()
+    path = Path(source)
     try:
         if path.is_file():
             return path
     except (OSError, ValueError):
         return path
+    names = built_in()
     for name, found in names.items():
         if fold(name) == fold(str(source)):
             return found
@@ -48,6 +50,7 @@ def session_from(path: Path, document: dict[str, object]) -> Session:
 def open_source(source: str | Path, keys: Mapping[str, object] | None = None) -> Session:
     """`keys` join [map] or [grid] for a bare map or raster."""
     path = locate(source)
+    zipped = is_zip(path)  # which refuses a file that cannot be read
     if is_bare(path):
         return Session(Timeline.of(starter(path, keys or {})))
     if keys:
@@ -55,6 +58,9 @@ def open_source(source: str | Path, keys: Mapping[str, object] | None = None) ->
             f"--{next(iter(keys))} applies to a map or a raster, and {path} is neither. "
             "Leave it out."
         )
-    if path.suffix.lower() == SUFFIX or read_bytes(path).startswith(b"PK\3\4"):
+    if path.suffix.lower() == SUFFIX or zipped:
         return read_session(path)
-    return session_from(path, read_toml(path))
+    try:
+        return session_from(path, read_toml(path))
+    except ChoiceNeededError as error:  # only a bare map can take the answer
+        raise InputError(str(error)) from None

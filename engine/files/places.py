@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..model.arrays import Indices, distinct
+from ..model.brush import rectangle_cells
 from ..model.space import Grid, Space
 from .section import Section, is_number, is_whole, shown
 from .text import fold, suggestion
@@ -45,10 +46,8 @@ class Places:
 
     def cell(self, section: Section, key: str, written: object) -> int:
         """One cell: [row, col] on a grid, or a region's name."""
-        grid, written = (
-            self._space,
-            written.tolist() if isinstance(written, np.ndarray) else written,
-        )
+        grid = self._space
+        written = written.tolist() if isinstance(written, np.ndarray) else written
         if not isinstance(grid, Grid):
             return self._names.require(section, key, written)
         if not (isinstance(written, list) and len(written) == 2 and all(map(is_whole, written))):
@@ -107,9 +106,7 @@ class Places:
         bottom, right = divmod(self.cell(section, key, items[2:]), grid.cols)
         if top > bottom or left > right:
             section.fail(key, f"is {shown(items)}. Write [top, left, bottom, right], top first.")
-        return np.add.outer(
-            np.arange(top, bottom + 1) * grid.cols, np.arange(left, right + 1)
-        ).ravel()
+        return rectangle_cells(grid, (top, left), (bottom, right))
 
     def cells(self, section: Section) -> Indices:
         place = self.place(section)

@@ -144,9 +144,8 @@ def _matrix(path: Path) -> Floats:
     rows, separator = read_rows(path)
     if all(len(cells) == 1 for _, cells in rows):
         rows = [(line, cells[0].split()) for line, cells in rows]
-    while rows and not any(
-        _has_digits_only(cell) for cell in rows[0][1] if cell
-    ):  # a title or headings
+    # Drop a title or headings.
+    while rows and not any(_has_digits_only(cell) for cell in rows[0][1] if cell):
         labelled = len(rows) > 1 and rows[0][1][0] == "" and len(rows[0][1]) == len(rows[1][1])
         rows = [(line, cells[labelled:]) for line, cells in rows[1:]]
     if len(rows) > 1:  # pandas numbers its columns and rows
@@ -211,7 +210,7 @@ def read_raster(path: Path) -> Floats:
             f"{', '.join(RASTER_SUFFIXES)}."
         )
     try:
-        headed = suffix == ".txt" and b"ncols" in read_bytes(path)[:200].replace(b"\0", b"").lower()
+        headed = suffix == ".txt" and b"ncols" in read_bytes(path, 200).replace(b"\0", b"").lower()
         with np.errstate(all="ignore"):
             people = (_ascii_grid if headed else readers.get(suffix, _matrix))(path)
         _check_shape(path, people.shape)

@@ -11,12 +11,10 @@ from ..model.arrays import INFECTED, SUSCEPTIBLE
 from ..model.errors import InputError
 from ..model.scenario import Scenario
 from ..model.space import Grid
+from .maps import MAP_SUFFIXES, SHAPEFILE_SUFFIXES
 from .rasters import RASTER_SUFFIXES
 from .scenarios import read_scenario, top_section
-from .text import read_bytes
 
-MAP_SUFFIXES = (".geojson", ".topojson", ".json", ".shp", ".zip")
-SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 LONGEST_SIDE = 1024
 FIRST_CASES = 0.01  # of the most populous cell
 
@@ -25,7 +23,7 @@ def is_bare(path: Path) -> bool:
     scenario = path.name.lower().endswith(".toml.txt")  # as Notepad saves one
     return not scenario and path.suffix.lower() in (
         *MAP_SUFFIXES,
-        *SHAPEFILE_PARTS,
+        *SHAPEFILE_SUFFIXES,
         *RASTER_SUFFIXES,
     )
 
@@ -43,7 +41,6 @@ def _busiest(scenario: Scenario) -> int:
 
 def starter(path: Path, keys: Mapping[str, object]) -> Scenario:
     """An illustrative disease, begun where most people live. `keys` join [map] or [grid]."""
-    read_bytes(path)
     raster = path.suffix.lower() in RASTER_SUFFIXES
     for key in keys.keys() & ({"name", "population", "layer"} if raster else {"total"}):
         raise InputError(

@@ -13,7 +13,7 @@ from pathlib import Path
 from ..model import limits
 from ..model.errors import InputError
 from .archive import open_zip
-from .text import fold, is_missing, parse_numbers, read_bytes, read_text, suggestion, tidy
+from .text import fold, is_missing, is_zip, parse_numbers, read_bytes, read_text, suggestion, tidy
 
 Rows = list[tuple[int, list[str]]]  # each with its line number
 
@@ -92,7 +92,7 @@ def _width(cells: list[str]) -> int:
 def read_rows(path: Path) -> tuple[Rows, str]:
     """The rows that hold anything, trimmed, and the separator that most of them agree on."""
     readings = []
-    if path.suffix.lower() in (".xlsx", ".xlsm") or read_bytes(path).startswith(b"PK\3\4"):
+    if path.suffix.lower() in (".xlsx", ".xlsm") or is_zip(path):
         readings.append((_workbook_rows(path), ""))
     else:
         text = re.sub(r"\A\"?sep=.\"?(?=\n)", "", read_text(path))  # Excel's hint

@@ -26,17 +26,22 @@ _SYMBOLS = {
 }  # fmt: skip
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, at_most: int = -1) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file.")
         if path.stat().st_size > limits.FILE_BYTES:
             raise InputError(f"{path} is past the limit of {limits.FILE_BYTES >> 20} MB.")
-        return path.read_bytes()
+        with path.open("rb") as stream:
+            return stream.read(at_most)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the name and the folder.") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
+
+
+def is_zip(path: Path) -> bool:
+    return read_bytes(path, 4) == b"PK\3\4"
 
 
 def read_text(path: Path) -> str:

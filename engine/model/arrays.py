@@ -34,6 +34,13 @@ def distinct(values: Indices) -> Indices:
     return ordered[first]
 
 
+def union(ordered: Indices, others: Indices) -> Indices:
+    """Of two sorted, distinct arrays; quick when one is much the shorter."""
+    short, long = sorted((ordered, others), key=len)
+    fresh = short[~contains(long, short)]
+    return np.insert(long, np.searchsorted(long, fresh), fresh)
+
+
 def contains(ordered: Indices, values: Indices) -> Mask:
     """Which values occur in the sorted array."""
     if ordered.size == 0:

@@ -6,11 +6,12 @@ An edit acts after its step has been scored in J.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import ClassVar
 
 import numpy as np
 
-from .arrays import EXPOSED, INFECTED, PEOPLE, SUSCEPTIBLE, Floats, Indices, contains, distinct
+from .arrays import EXPOSED, INFECTED, PEOPLE, SUSCEPTIBLE, Floats, Indices, contains, union
 from .controls import Control, Kind, Plan
 from .disease import Disease
 from .scenario import Scenario
@@ -150,7 +151,7 @@ class Cover(Edit):
         patch = Control(
             self.kind.value,
             self.kind,
-            distinct(np.concatenate([self.cells, *(control.cells for control in touched)])),
+            reduce(union, (control.cells for control in touched), self.cells),
             self.effort,
             free=any(control.free for control in touched),
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from .arrays import Floats
 from .edits import Edit, Entry, Follow
 from .keyframes import Keyframe, Keyframes
+from .memory import Copier
 from .simulation import Simulation, Snapshot, Timeline
 
 BUDGET_BYTES = 256 * 2**20
@@ -55,6 +56,7 @@ class History:
         self.frontier = 0  # the tally is known up to here
         beginning = replace(timeline.beginning(), entries=())
         self.simulation = Simulation(beginning)
+        self._copier = Copier(beginning.state)
         first_row = self.simulation.tally[0].copy()
         self._keyframes = Keyframes(
             Keyframe(0, 0, beginning.scenario, beginning.state, first_row),
@@ -80,10 +82,8 @@ class History:
         """The step at which each of the user's gestures began."""
         if self._marks[0] is not self.timeline.entries:
             entries = self.timeline.entries
-            self._marks = (
-                entries,
-                sorted({*{e.gesture: e.step for e in entries[::-1] if e.gesture}.values()}),
-            )
+            firsts = {each.gesture: each.step for each in reversed(entries) if each.gesture}
+            self._marks = entries, sorted(set(firsts.values()))
         return self._marks[1]
 
     @property
@@ -93,6 +93,9 @@ class History:
     @property
     def _applied(self) -> int:
         return len(self.timeline.entries) - self.simulation.edits_to_come
+
+    def snapshot(self) -> Snapshot:
+        return self.simulation.snapshot(self._copier.copy)
 
     def new_gesture(self) -> int:
         return next(self._gestures)
@@ -104,7 +107,7 @@ class History:
                 min(stop - self.step, keyframes.interval - self.step % keyframes.interval)
             )
             if keyframes.wants(self.step):
-                state, row = simulation.state.copy(), simulation.tally[-1].copy()
+                state, row = self._copier.copy(simulation.state), simulation.tally[-1].copy()
                 frame = Keyframe(self.step, self._applied, simulation.scenario, state, row)
                 keyframes.add(frame, self._budget - self._edit_bytes)
         self.frontier = max(self.frontier, self.step)

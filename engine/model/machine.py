@@ -88,8 +88,7 @@ def _plain_tiles(scenario: Scenario, lattice: Lattice, dynamics: Dynamics, wirin
     alike = dynamics.transmission.size == 1 and not dynamics.varied
     suited = alike and len(scenario.start) <= EXPOSED and lattice.cols >= PLAIN_COLS
     listed = (wiring.tile_start[:, 1:] > wiring.tile_start[:, :-1]).any(axis=0)
-    plain: Mask = ~listed & (suited and may_fuse(scenario))
-    return plain
+    return np.asarray(~listed & (suited and may_fuse(scenario)))
 
 
 def same_dynamics(first: Scenario, second: Scenario) -> bool:

@@ -4,6 +4,13 @@ import contextlib
 import gc
 from collections.abc import Iterator
 
+import numpy as np
+
+from .arrays import Floats
+from .worker import Worker
+
+SLOW_TO_MAP_BYTES = 2 * 2**20
+
 
 @contextlib.contextmanager
 def collector_paused() -> Iterator[None]:
@@ -15,3 +22,29 @@ def collector_paused() -> Iterator[None]:
     finally:
         if collecting:
             gc.enable()
+
+
+class Copier:
+    """Copies states of one shape into memory that another thread has made ready.
+
+    The system maps fresh pages when they are first written, which can take twenty times as long
+    as the copy.
+    """
+
+    def __init__(self, like: Floats) -> None:
+        self._like = like
+        self._worker: Worker[Floats] = Worker("memory")
+        self._prepare()
+
+    def _prepare(self) -> None:
+        shape, precision = self._like.shape, self._like.dtype
+        if self._like.nbytes > SLOW_TO_MAP_BYTES and not self._worker.busy:
+            self._worker.submit(lambda cancel, publish: publish(np.ones(shape, precision)))
+
+    def copy(self, state: Floats) -> Floats:
+        spare = self._worker.take()
+        self._prepare()
+        if spare is None:
+            return state.copy()
+        spare[:] = state
+        return spare

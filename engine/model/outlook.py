@@ -34,15 +34,15 @@ def finish(source: Timeline | Snapshot, cancel: threading.Event | None = None) -
 
 def trace(
     timeline: Timeline, cells: Sequence[int], cancel: threading.Event | None = None
-) -> Floats:
-    """Counts by [step, compartment, position in `cells`], from the start to the horizon."""
+) -> dict[int, Floats]:
+    """Each cell's counts by [step, compartment], from the start to the horizon."""
     simulation = Simulation(timeline, threads=1)
     counts = np.empty((timeline.horizon + 1, len(simulation.state), len(cells)))
     for step in range(timeline.horizon + 1):
         check(cancel)
         simulation.advance(step - simulation.step)
         counts[step] = simulation.state[:, cells]
-    return counts
+    return dict(zip(cells, counts.transpose(2, 0, 1), strict=True))
 
 
 @dataclass(frozen=True, eq=False)

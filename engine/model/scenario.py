@@ -138,9 +138,11 @@ class Scenario:
         ends, others, _ = link_ends(self.links)
         within = contains(control.cells, ends)
         inner, outer = np.append(inner, ends[within]), np.append(outer, others[within])
-        crossing = ~contains(control.cells, outer)
-        inner, outer = inner[crossing], outer[crossing]
         count = self.space.cell_count
+        inside = np.zeros(count, np.bool_)
+        inside[control.cells] = True
+        crossing = np.flatnonzero(~inside[outer])
+        inner, outer = inner[crossing], outer[crossing]
         keys = []
         if control.kind is not Kind.QUARANTINE:
             keys.append(inner * count + outer)

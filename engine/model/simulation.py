@@ -1,5 +1,6 @@
 """A running epidemic: its state, its clock, its totals so far and the plan in force."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -95,11 +96,9 @@ class Simulation:
         self._entries, self._applied = entries, 0
         self._apply_due()
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self, copy: Callable[[Floats], Floats] = np.copy) -> Snapshot:
         coming = self._entries[self._applied :]
-        return Snapshot(
-            self.scenario, self.state.copy(), self.step, self.horizon, self.plan, coming
-        )
+        return Snapshot(self.scenario, copy(self.state), self.step, self.horizon, self.plan, coming)
 
     @property
     def edits_to_come(self) -> int:
@@ -122,11 +121,8 @@ class Simulation:
         """Edits only mark this stale, so that many in one frame cost one rebuild."""
         if self._placed is not self.scenario:
             known = self._placements if self._placed.links is self.scenario.links else ()
-            self._placed, self._placements, self._timetable = (
-                self.scenario,
-                place(self.scenario, known),
-                None,
-            )
+            self._placements = place(self.scenario, known)
+            self._placed, self._timetable = self.scenario, None
         if self._timetable is None:
             self._timetable = Timetable(self._placements, self.plan)
             slots = self._placements[-1].slots.stop if self._placements else 0

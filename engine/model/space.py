@@ -82,12 +82,11 @@ class Grid:
         if cells.size == 0:
             return no_indices()
         top, bottom = cells[0] // self.cols, cells[-1] // self.cols
-        local = cells - top * self.cols
         band = np.zeros((bottom - top + 1, self.cols), np.bool_)
-        band.ravel()[local] = True
+        band.ravel()[cells - top * self.cols] = True
         upright = band[:-2] & band[1:-1] & band[2:]
         band[1:-1, 1:-1] &= ~(upright[:, :-2] & upright[:, 1:-1] & upright[:, 2:])
-        rim: Indices = cells[band.ravel()[local]]
+        rim: Indices = np.flatnonzero(band) + top * self.cols
         return rim
 
 

@@ -34,10 +34,13 @@ def explain(error: BaseException) -> str:
 
 
 class Worker(Generic[Result]):
-    """No method blocks except `wait`. The thread lives only while there is work."""
+    """No method blocks except `wait`. The thread lives only while there is work.
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    Unless it is `urgent`, it runs in the time that the window leaves.
+    """
+
+    def __init__(self, name: str, urgent: bool = False) -> None:
+        self._name, self._urgent = name, urgent
         self._lock = threading.Lock()
         self._thread: threading.Thread | None = None
         self._waiting: tuple[Job[Result], threading.Event] | None = None
@@ -83,11 +86,9 @@ class Worker(Generic[Result]):
             thread.join(seconds)
 
     def _work(self) -> None:
-        if (
-            sys.platform == "linux"
-        ):  # where a thread has a priority of its own, the window's is higher
+        if sys.platform == "linux" and not self._urgent:  # elsewhere, threads share one priority
             with contextlib.suppress(OSError):
-                os.nice(10)
+                os.nice(19)
         while True:
             with self._lock:
                 if self._waiting is None:

@@ -17,8 +17,9 @@ import imageio_ffmpeg
 from ..model.errors import EpicanvasError
 
 _BT709 = "-colorspace bt709 -color_primaries bt709 -color_trc bt709 -color_range tv"
-# In a group of its own, ffmpeg is not stopped by Ctrl+C before it has finished the file.
-_DETACHED: dict[str, Any] = {"start_new_session": True}
+# In a group of its own, ffmpeg is not stopped by Ctrl+C before it has finished the file. In a
+# session of its own, Linux would give it as much time as the window, whatever its priority.
+_DETACHED: dict[str, Any] = {"process_group": 0}
 if sys.platform == "win32":
     _DETACHED = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
 
@@ -55,7 +56,7 @@ class Process:
 
     def yield_to_window(self) -> None:
         if sys.platform != "win32":
-            os.setpriority(os.PRIO_PROCESS, self.handle.pid, min(os.nice(0) + 5, 19))
+            os.setpriority(os.PRIO_PROCESS, self.handle.pid, min(os.nice(0) + 14, 19))
 
     def write(self, frame: memoryview) -> bool:
         """Whether the encoder took it."""

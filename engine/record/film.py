@@ -5,9 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files.outputs import refuse_existing
-from ..model import limits
-from ..model.errors import InputError
 from ..model.simulation import Simulation
 from ..render.frames import Footage, FrameRenderer
 from .recorder import Format, Recorder
@@ -16,14 +13,6 @@ from .recorder import Format, Recorder
 def usual_frames(simulation: Simulation, fps: float) -> int:
     """Enough to play at the scenario's own speed, lasting from 4 to 20 seconds."""
     return round(fps * min(max(simulation.horizon / simulation.scenario.steps_per_second, 4), 20))
-
-
-def check_request(path: Path, frames: int | None, overwrite: bool) -> None:
-    if frames is not None and not 1 <= frames <= limits.FRAMES:
-        raise InputError(
-            f"The number of frames (--frames) is {frames}. Give from 1 to {limits.FRAMES:,}."
-        )
-    refuse_existing(path, overwrite)
 
 
 def film(
@@ -36,7 +25,6 @@ def film(
     report: Callable[[int, int], None] | None = None,
 ) -> Path:
     """The frames are spread evenly; the last one shows the horizon."""
-    check_request(path, frames, overwrite)
     first = footage.simulations[0]
     frames = frames or usual_frames(first, form.fps)
     steps = np.linspace(first.horizon, first.step, frames)[::-1].round().astype(np.int64)

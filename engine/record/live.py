@@ -1,11 +1,14 @@
 """Records what happens in the window, in real time, without ever making it wait."""
 
+import math
+import time
 from pathlib import Path
 
 from ..render.frames import Footage, FrameRenderer
 from .recorder import Format, Recorder
 
 LINGER_SECONDS = 0.5  # shown after a single step, stroke or change of view while paused
+MOST_REPEATS = 3
 
 
 class LiveRecording:
@@ -14,14 +17,19 @@ class LiveRecording:
         self.seconds = 0.0
         self._renderer = FrameRenderer(form.size, map_only)
         self._shown: object = None
-        self._still = 0.0
+        self._still = self._cost = 0.0
 
     @property
     def _due(self) -> int:
         return int(self.seconds * self.recorder.format.fps) + 1 - self.recorder.frames
 
-    def capture(self, footage: Footage, elapsed: float, in_motion: bool = True) -> None:
-        """When the window or the encoder falls behind, a frame is repeated, so time stays true."""
+    def capture(
+        self, footage: Footage, elapsed: float, in_motion: bool = True, spare: float = math.inf
+    ) -> None:
+        """When the window or the encoder falls behind, a frame is repeated, so time stays true.
+
+        A frame that would take more than the `spare` seconds is put off, for a little.
+        """
         first = footage.simulations[0]
         shown = (
             first.step,
@@ -34,8 +42,11 @@ class LiveRecording:
         self._shown = shown
         if self._still < LINGER_SECONDS:
             self.seconds += elapsed
-        if self._due > 0 and self.recorder.ready:
+        affordable = self._cost <= spare or self._due > MOST_REPEATS
+        if self._due > 0 and self.recorder.ready and affordable:
+            began = time.perf_counter()
             self.recorder.add(self._renderer.draw(footage), self._due)
+            self._cost = (self._cost + time.perf_counter() - began) / 2
 
     def finish(self) -> Path:
         if self._due > 0:

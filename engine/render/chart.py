@@ -8,10 +8,9 @@ from pygame import FRect
 
 from ..model.arrays import Floats
 from .pen import Pen
+from .shading import DECADES
 from .theme import Colour, mix
 from .wording import figure, round_ticks
-
-LOG_DECADES = 6
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class Chart:
         lines = 1 if rect.height < 8 * size else 2 if rect.height < 26 * size else 4
         if axes.log_scale:
             stride = {1: 6, 2: 3, 4: 1}[lines]
-            levels = [axes.top / 10**decade for decade in range(0, LOG_DECADES + 1, stride)]
+            levels = [axes.top / 10**decade for decade in range(0, DECADES + 1, stride)]
         else:
             levels = np.linspace(axes.bottom, axes.top, lines + 1).tolist()
         labels = [axes.label(level) for level in levels]
@@ -57,7 +56,7 @@ class Chart:
         axes = self.axes
         share = (np.asarray(values, np.float64) - axes.bottom) / max(axes.top - axes.bottom, 1e-300)
         if axes.log_scale:
-            share = 1 + np.log10(np.maximum(share, 1e-30)) / LOG_DECADES
+            share = 1 + np.log10(np.maximum(share, 1e-30)) / DECADES
         return np.asarray(self.plot.bottom - self.plot.height * np.clip(share, 0, 1))
 
     def _points(self, values: Floats, first: int) -> Floats:

@@ -7,7 +7,7 @@ from pygame import Rect
 
 from ..model.arrays import Floats, Indices, contains
 from ..model.space import SIDES, Grid
-from .kernels.pixels import Words, enlarge
+from .kernels.pixels import Sample, Words, enlarge
 from .layout import Camera, Layout
 from .pen import Pen, Point
 
@@ -19,17 +19,14 @@ class GridLayout(Layout):
         super().__init__(viewport, camera, grid.cols, grid.rows)
         self.grid = grid
         box = self.visible
-        self.square, self.stride = True, max(int(1 / self.unit), 1)
+        self.square, stride = True, max(int(1 / self.unit), 1)
         self.rows, self._pixel_rows = np.unique(
             self._lines(box.top, box.bottom, 1), return_inverse=True
         )
         cols = self._lines(box.left, box.right, 0)
-        self._pixel_cols = (cols - cols[0]) // self.stride
-        self.cols = np.arange(cols[0], cols[-1] + 1, self.stride)
-        self.starts, self.width = self.rows * grid.cols + cols[0], self.cols.size
-        self._row_positions, self._col_positions = np.full(grid.rows, -1), np.full(grid.cols, -1)
-        self._row_positions[self.rows] = np.arange(self.rows.size)
-        self._col_positions[self.cols] = np.arange(self.cols.size)
+        self._pixel_cols = (cols - cols[0]) // stride
+        self.cols = np.arange(cols[0], cols[-1] + 1, stride)
+        self.sample = Sample(self.rows * grid.cols + cols[0], self.cols.size, stride)
 
     def _lines(self, first: int, stop: int, axis: int) -> Indices:
         """The row or column under each pixel."""
@@ -40,20 +37,15 @@ class GridLayout(Layout):
     def cells(self) -> Indices:
         return np.add.outer(self.rows * self.grid.cols, self.cols).ravel()
 
-    def positions(self, cells: Indices) -> Indices:
-        rows, cols = np.divmod(cells, self.grid.cols)
-        rows, cols = self._row_positions[rows], self._col_positions[cols]
-        return np.where((rows >= 0) & (cols >= 0), rows * self.cols.size + cols, -1)
-
     def fill(self, pen: Pen, colours: Words) -> None:
         box, small = self.visible, colours.reshape(self.rows.size, self.cols.size)
         pen.around(pen.logical(self.viewport), pen.logical(box), pen.theme.backdrop)
         enlarge(pen.pixels(), box.left, box.top, small, self._pixel_rows, self._pixel_cols)
         if self.unit >= RULED_ABOVE:
             for y in np.flatnonzero(np.diff(self._pixel_rows)).tolist():
-                pen.surface.fill(pen.theme.backdrop, (box.left, box.top + y + 1, box.width, 1))
+                pen.fill(Rect(box.left, box.top + y + 1, box.width, 1), pen.theme.backdrop)
             for x in np.flatnonzero(np.diff(self._pixel_cols)).tolist():
-                pen.surface.fill(pen.theme.backdrop, (box.left + x + 1, box.top, 1, box.height))
+                pen.fill(Rect(box.left + x + 1, box.top, 1, box.height), pen.theme.backdrop)
 
     def centres(self, cells: Indices) -> Floats:
         rows, cols = np.divmod(cells, self.grid.cols)
@@ -64,10 +56,8 @@ class GridLayout(Layout):
         """These may lie outside the grid. The outermost pixels always reach the outermost cells."""
         found = []
         for axis, size in ((1, self.grid.rows), (0, self.grid.cols)):
-            pixel, last = (
-                math.floor(point[axis] - self.origin[axis] + 1e-6),
-                round(self.size[axis]) - 1,
-            )
+            pixel = math.floor(point[axis] - self.origin[axis] + 1e-6)
+            last = round(self.size[axis]) - 1
             line = math.floor((pixel + 0.5) / self.unit)
             found.append(size - 1 if pixel == last else 0 if pixel == 0 else line)
         return found[0], found[1]

@@ -7,7 +7,7 @@ import numpy as np
 from pygame import Rect
 
 from ..model.arrays import Floats, Indices
-from .kernels.pixels import Words
+from .kernels.pixels import Sample, Words
 from .pen import Pen, Point
 
 
@@ -18,10 +18,7 @@ class Camera:
 
 
 class Layout(ABC):
-    # The cells that need a colour: from each start, `width` of them, `stride` apart.
-    starts: Indices
-    width: int
-    stride = 1
+    sample: Sample
     square = False  # whether all borders are level or upright
 
     def __init__(self, viewport: Rect, camera: Camera, width: float, height: float) -> None:
@@ -51,10 +48,6 @@ class Layout(ABC):
     def panned(self, camera: Camera, by: Point) -> Camera:
         x, y = camera.centre - np.array(by) / self._size_under(camera)
         return Camera(camera.zoom, (float(x), float(y)))
-
-    @abstractmethod
-    def positions(self, cells: Indices) -> Indices:
-        """Where each cell stands among those that need a colour, or −1."""
 
     @abstractmethod
     def fill(self, pen: Pen, colours: Words) -> None:

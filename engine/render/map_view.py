@@ -73,21 +73,17 @@ class MapView:
         look = layout, simulation.epoch, simulation.step, shading, palette.top, theme
         if look != self._look or shading.view == "effort":
             wholes = np.ones_like(values) if scale else wholes
-            self._look, self._colours = (
-                look,
-                self._shade(layout, simulation, values, wholes, palette),
-            )
+            self._colours = self._shade(layout, simulation, values, wholes, palette)
+            self._look = look
         colours = self._colours
         if self._arcs is None or self._arcs.links is not scenario.links:
             self._arcs, self._shapes = Arcs(layout, scenario.links), {}
         arcs = self._arcs
         patches = self._patches(layout, arcs, simulation)
-        tinted = (
-            patches if shading.view == "combined" else []
-        )  # elsewhere colours are read against the legend
-        untinted = [(shape.positions, colours[shape.positions]) for shape, _ in tinted]
-        for shape, efforts in tinted:
-            shape.tint(colours, theme.kinds[shape.kind], efforts)
+        if patches and shading.view == "combined":  # elsewhere colours are read against the legend
+            colours = colours.copy()
+            for shape, efforts in patches:
+                shape.tint(layout, colours, theme.kinds[shape.kind], efforts)
         with pen.within(rect):
             layout.fill(pen, colours)
             # On a small map, lines are finer, so that they do not hide the cells.
@@ -101,8 +97,6 @@ class MapView:
                 shape.draw(fine, efforts)
             if self._annotated:
                 self._annotate(pen, layout, scenario, colours, values, shading.view == "effort")
-        for positions, plain in untinted:
-            colours[positions] = plain
         return pen.logical(layout.visible)
 
     def _shade(
@@ -113,19 +107,19 @@ class MapView:
         wholes: Floats,
         palette: Palette,
     ) -> Words:
-        size = layout.starts.size * layout.width
+        starts, width, _ = layout.sample
+        size = starts.size * width
         colours = self._colours if self._colours.size == size else np.empty(size, np.uint32)
         shade(
             values,
             wholes,
             (simulation.state[0], simulation.state[1], simulation.state[2]),
             simulation.scenario.population,
-            layout.starts,
-            layout.stride,
+            layout.sample,
             palette,
-            np.empty(layout.width, np.float32),
-            np.empty(layout.width, np.int32),
-            colours.reshape(-1, layout.width),
+            np.empty(width, np.float32),
+            np.empty(width, np.int32),
+            colours.reshape(-1, width),
         )
         return colours
 
@@ -149,7 +143,6 @@ class MapView:
         values: Floats,
         shares: bool,
     ) -> None:
-
         for cell, at, size in self._names:
             ink, edge = _inks(int(colours[cell]))
             pen.text(scenario.space.name(cell), at, size, ink, "centre", halo=edge)

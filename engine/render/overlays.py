@@ -68,7 +68,7 @@ class PatchShape:
     """A control's geometry in one layout; it is kept from frame to frame."""
 
     kind: Kind
-    positions: Indices
+    cells: Indices
     outline: Floats
     arcs: int  # how many of the last segments belong to arcs
     square: bool
@@ -88,20 +88,18 @@ class PatchShape:
             outline, on_arcs = segments if traced else layout.outline(control.cells)[1], 0
             if arcs.links:
                 further, curves = arcs.blocked(control.cells, keys, count)
-                owners, segments, on_arcs = (
-                    np.append(owners, further),
-                    np.vstack([segments, curves]),
-                    len(further),
-                )
-        positions = layout.positions(control.cells)
-        return cls(control.kind, positions, outline, on_arcs, layout.square, owners, segments)
+                owners, segments = np.append(owners, further), np.vstack([segments, curves])
+                on_arcs = len(further)
+        return cls(control.kind, control.cells, outline, on_arcs, layout.square, owners, segments)
 
-    def tint(self, colours: Words, colour: Colour, efforts: Floats) -> None:
+    def tint(self, layout: Layout, colours: Words, colour: Colour, efforts: Floats) -> None:
         if self.kind.on_links:
-            strengths = np.full(self.positions.size, 0.04 + 0.08 * efforts.max(initial=0))
+            strengths = np.full(1, 0.04 + 0.08 * efforts.max(initial=0))
+        elif efforts.strides == (0,):  # one effort, spread over the patch
+            strengths = 0.22 * np.sqrt(efforts[:1])
         else:
             strengths = 0.22 * np.sqrt(efforts)
-        tint(colours, self.positions, word(colour), strengths)
+        tint(colours, layout.sample, self.cells, word(colour), strengths)
 
     def draw(self, pen: Pen, efforts: Floats) -> None:
         """Effort shows as both the width and the brightness of the border."""

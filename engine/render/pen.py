@@ -127,16 +127,19 @@ class Pen:
         """The surface's own memory. It cannot be blitted to until the array is dropped."""
         return pygame.surfarray.pixels2d(self.surface).T
 
+    def fill(self, pixels: Rect, colour: Colour) -> None:
+        """SDL's own fill bypasses the cache, and is up to thirty times slower on narrow boxes."""
+        box = pixels.clip(self.surface.get_clip())
+        self.pixels()[box.top : box.bottom, box.left : box.right] = word(colour)
+
     def box(self, rect: FRect, colour: Colour, radius: float = 0) -> None:
         real = self.real(rect)
         corner = min(round(radius * self.scale), real.width // 2, real.height // 2)
-        self.surface.fill(colour, real.inflate(0, -2 * corner).clip(self.surface.get_rect()))
+        self.fill(real.inflate(0, -2 * corner), colour)
         if corner:
             disc, inner = _corner_disc(corner, colour), real.inflate(-2 * corner, 0)
             for y, source_y in ((real.top, 0), (real.bottom - corner, corner)):
-                self.surface.fill(
-                    colour, Rect(inner.x, y, inner.width, corner).clip(self.surface.get_rect())
-                )
+                self.fill(Rect(inner.x, y, inner.width, corner), colour)
                 self.surface.blit(disc, (real.left, y), (0, source_y, corner, corner))
                 self.surface.blit(disc, (inner.right, y), (corner, source_y, corner, corner))
 
@@ -150,7 +153,7 @@ class Pen:
             Rect(hole.right, hole.y, whole.right - hole.right, hole.height),
         ):
             if strip.width > 0 and strip.height > 0:
-                self.surface.fill(colour, strip)
+                self.fill(strip, colour)
 
     def logical(self, rect: Rect) -> FRect:
         return FRect([value / self.scale for value in rect])

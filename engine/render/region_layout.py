@@ -8,7 +8,7 @@ from pygame import FRect, Rect
 
 from ..model.arrays import Floats, Indices, contains
 from ..model.space import Regions
-from .kernels.pixels import Words, look_up, word
+from .kernels.pixels import Sample, Words, look_up, word
 from .layout import Camera, Layout
 from .network import discs
 from .pen import Pen, Point, new_surface
@@ -42,10 +42,7 @@ class Shapes:
         self.width, self.height = self.points.max(axis=0) + margin
         self.edges = np.delete(np.arange(len(points)), self.starts[1:] - 1)  # by first point
         self.edge_owners = np.repeat([owner for owner, *_ in rings], lengths)[self.edges]
-        self.anchors, self.spans = (
-            np.zeros((regions.cell_count, 2)),
-            np.zeros((regions.cell_count, 2)),
-        )
+        self.anchors, self.spans = np.zeros((2, regions.cell_count, 2))
         for index in reversed(range(len(rings))):
             owner, hole, _ = rings[index]
             if not hole:
@@ -77,7 +74,7 @@ class RegionLayout(Layout):
         self._shapes = shapes = shapes_of(regions)
         super().__init__(viewport, camera, shapes.width, shapes.height)
         self.regions = regions
-        self.starts, self.width = np.zeros(1, np.int64), regions.cell_count
+        self.sample = Sample(np.zeros(1, np.int64), regions.cell_count, 1)
         points = self.origin + shapes.points * self.unit
         sheet = new_surface(viewport.size)
         corners = np.rint(points - viewport.topleft - 0.5).astype(np.int64).tolist()
@@ -105,9 +102,6 @@ class RegionLayout(Layout):
         box = rect.clip(self.viewport).move(-self.viewport.x, -self.viewport.y)
         return np.unique(self._owners[box.top : box.bottom, box.left : box.right]).astype(np.int64)
 
-    def positions(self, cells: Indices) -> Indices:
-        return cells
-
     @cached_property
     def _sheet(self) -> Words:
         """The owners, under the lines between regions; those are drawn once, white on black."""
@@ -134,7 +128,7 @@ class RegionLayout(Layout):
     def names(self, pen: Pen) -> list[tuple[int, Point, float]]:
         """The regions whose names fit, each with a place and a size in layout units."""
         spans = self._shapes.spans * self.unit / pen.scale
-        centres = self.centres(np.arange(self.width)) / pen.scale
+        centres = self.centres(np.arange(self.regions.cell_count)) / pen.scale
         few = self.regions.cell_count <= ALWAYS_NAMED
         window = pen.logical(self.viewport)
         placed: list[FRect] = []
@@ -177,14 +171,9 @@ class RegionLayout(Layout):
             return links, segments
         # In a network, a link is barred where it enters the receiver's half.
         receivers, senders = np.divmod(keys, total)
-        joined = np.flatnonzero(
-            np.isin(
-                keys, np.append(self.regions.pairs @ (total, 1), self.regions.pairs @ (1, total))
-            )
-        )
-        start, along = (
-            self.centres(receivers[joined]),
-            self.centres(senders[joined]) - self.centres(receivers[joined]),
-        )
+        pairs = self.regions.pairs
+        joined = np.flatnonzero(np.isin(keys, np.append(pairs @ (total, 1), pairs @ (1, total))))
+        start = self.centres(receivers[joined])
+        along = self.centres(senders[joined]) - start
         middle, half = start + 0.48 * along, 0.07 * along[:, ::-1] * (1, -1)
         return joined, np.hstack([middle - half, middle + half])

@@ -21,7 +21,7 @@ from ..model.space import Grid
 from .kernels.pixels import LAND_LEVELS, Palette, Words, word
 from .theme import Theme, mix
 
-DECADES = 6
+DECADES = 6  # spanned by a log scale, on maps and charts alike
 ROWS = {
     "combined": INFECTED,
     "susceptible": SUSCEPTIBLE,

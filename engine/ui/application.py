@@ -21,6 +21,7 @@ from .widgets import tooltip
 from .window import Window
 
 FRAME_SECONDS = 1 / 60
+SMOOTH_SECONDS = 1 / 40
 WAITING_SECONDS = 1 / 15
 LONGEST_FRAME = 0.5  # dragging the window stops the loop on Windows; that time is not made up
 REPEATING = ("Backspace", "Left", "Right", "Up", "Down", ".", ",", "[", "]", "PageUp", "PageDown")
@@ -51,8 +52,15 @@ class Application:
         """Those that hold on every screen."""
         return []
 
+    def command_table(self) -> dict[str, Command]:
+        """Those of the screen that is shown, and those that hold on every one, by name."""
+        return {command.name: command for command in (*self.commands(), *self.screen.commands())}
+
     def drop(self, path: Path) -> None:
         """A file was dropped on the window."""
+
+    def afterwards(self, elapsed: float, spare: float) -> None:
+        """A frame has been shown. More than `spare` seconds of work now would be seen as a jerk."""
 
     def update(self, elapsed: float) -> None:
         self.notices.update(elapsed)
@@ -102,7 +110,9 @@ class Application:
 
     def handle(self, event: pygame.Event) -> None:
         ui = self.ui
-        ui.stirred |= event.type != pygame.MOUSEMOTION
+        pressed = event.type in (pygame.MOUSEBUTTONDOWN, pygame.MOUSEBUTTONUP)
+        calm = pressed and ui.hovered is not None and ui.hovered.calm and not ui.typing
+        ui.stirred |= event.type != pygame.MOUSEMOTION and not calm
         match event.type:
             case pygame.QUIT | pygame.WINDOWCLOSE:
                 self.running = False
@@ -154,11 +164,14 @@ class Application:
         self.window.show()
 
     def frame(self, elapsed: float, events: Iterable[pygame.Event]) -> None:
+        deadline, passed = time.perf_counter() + SMOOTH_SECONDS, min(elapsed, LONGEST_FRAME)
         for event in events:
             with self.reporting():
                 self.handle(event)
-        self.update(min(elapsed, LONGEST_FRAME))
+        self.update(passed)
         self.draw(elapsed)
+        with self.reporting():
+            self.afterwards(passed, deadline - time.perf_counter())
 
     def run(self) -> None:
         usual_interval = sys.getswitchinterval()

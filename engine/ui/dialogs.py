@@ -116,7 +116,9 @@ class Waiting(Dialog, Generic[Result]):
         otherwise: Callable[[EpicanvasError], object] | None = None,
     ) -> None:
         self.title, self._then, self._otherwise, self._seconds = title, then, otherwise, 0.0
-        self._worker: Worker[tuple[Result | None, EpicanvasError | None]] = Worker("waiting")
+        self._worker: Worker[tuple[Result | None, EpicanvasError | None]] = Worker(
+            "waiting", urgent=True
+        )
 
         def attempt() -> tuple[Result | None, EpicanvasError | None]:
             try:

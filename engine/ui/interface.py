@@ -47,6 +47,7 @@ class Hotspot:
     wheel: Callable[[int], object] | None = None
     editor: Editor | None = None
     nudge: Callable[[int], object] | None = None  # by the arrow keys, when it has the focus
+    calm: bool = False  # whether the panels may show a press's effects in their own time
 
 
 class Interface:
@@ -67,7 +68,7 @@ class Interface:
         self.stirred = False  # by input that may have changed any panel
         self.overlays: list[FRect] = []  # what this frame has drawn over the panels
         self._covered: list[FRect] = []
-        self._panels: dict[str, tuple[float, list[Hotspot], bool]] = {}
+        self._panels: dict[str, tuple[float, FRect, list[Hotspot], bool]] = {}
         self._look: object = None
         self._time, self._refreshed, self._button = 0.0, False, 0
 
@@ -93,21 +94,21 @@ class Interface:
 
         Away from the pointer, panels take turns: a `lively` one a dozen times a second.
         """
-        drawn, hotspots, was_near = self._panels.get(name, (-1.0, [], True))
+        drawn, place, hotspots, was_near = self._panels.get(name, (-1.0, rect, [], True))
         near = rect.collidepoint(self.mouse) or bool(self.held and rect.colliderect(self.held.rect))
         due = self._time - drawn >= (
             LIVELY_SECONDS
             if lively and not self._refreshed
             else CALM_SECONDS * (1 + self._refreshed)
         )
-        if not (near or was_near or due or rect.collidelist(self._covered) >= 0):
+        if place == rect and not (near or was_near or due or rect.collidelist(self._covered) >= 0):
             self.hotspots += hotspots
             return
         first = len(self.hotspots)
         with self.pen.within(rect):
             draw()
         self._refreshed |= due
-        self._panels[name] = self._time, self.hotspots[first:], near
+        self._panels[name] = self._time, rect.copy(), self.hotspots[first:], near
 
     def add(self, hotspot: Hotspot) -> bool:
         """Gives whether the pointer is on it."""
@@ -195,10 +196,8 @@ class Interface:
     def type(self, text: str) -> None:
         if self.typing:
             printable = "".join(letter for letter in text if letter.isprintable())
-            self.typed, self.selected = (
-                (("" if self.selected else self.typed) + printable)[:400],
-                False,
-            )
+            self.typed = (("" if self.selected else self.typed) + printable)[:400]
+            self.selected = False
 
     def key(self, name: str) -> bool:
         """Gives whether the key was for a field or a slider."""

@@ -32,11 +32,8 @@ class Window:
         try:
             pygame.display.init()  # not pygame.init(), which starts audio too
             # With no screen, SDL quietly falls back on a driver that shows nothing.
-            if pygame.display.get_driver() in (
-                "offscreen",
-                "dummy",
-                "evdev",
-            ) and not os.environ.get("SDL_VIDEODRIVER"):
+            unseen = pygame.display.get_driver() in ("offscreen", "dummy", "evdev")
+            if unseen and not os.environ.get("SDL_VIDEODRIVER"):
                 raise pygame.error("none was found")
             if pygame.display.get_driver() == "x11":
                 # X11 takes pixels directly; by way of OpenGL without a GPU they cost half a core.

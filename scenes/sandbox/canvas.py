@@ -27,6 +27,7 @@ from .brushes import HINTS, Toolbox, brush_colour, edits_for, too_late
 from .workbench import Workbench
 
 CELLS_A_SECOND = 150_000
+LONGEST_PAUSE = 0.08  # seconds between the edits of a stroke
 
 
 @dataclass
@@ -47,13 +48,8 @@ class Canvas:
         self, ui: Interface, notices: Notices, bench: Workbench, viewing: Viewing, toolbox: Toolbox
     ) -> None:
         self.stroke: Stroke | None = None
-        self._ui, self._notices, self._bench, self._viewing, self._toolbox = (
-            ui,
-            notices,
-            bench,
-            viewing,
-            toolbox,
-        )
+        self._ui, self._notices = ui, notices
+        self._bench, self._viewing, self._toolbox = bench, viewing, toolbox
 
     @property
     def _layout(self) -> Layout | None:
@@ -81,12 +77,20 @@ class Canvas:
             return distinct(owners[owners >= 0])
         return np.zeros(1, np.int64) if self._bench.scenario.space.cell_count == 1 else no_indices()
 
-    def update(self, elapsed: float) -> None:
-        """An edit costs as much as its patch is large, so a long stroke makes them less often."""
-        if self.stroke:
-            self.stroke.waited += elapsed
-            if self.stroke.waited >= min(self.stroke.painted / CELLS_A_SECOND, 0.08):
-                self._flush()
+    def update(self, elapsed: float) -> bool:
+        """An edit costs as much as its patch is large, so a long stroke makes them less often.
+
+        Gives whether it has just made one of those.
+        """
+        stroke = self.stroke
+        if stroke is None or not stroke.pending:
+            return False
+        stroke.waited += elapsed
+        pause = stroke.painted / CELLS_A_SECOND
+        if stroke.waited < min(pause, LONGEST_PAUSE):
+            return False
+        self._flush()
+        return pause > LONGEST_PAUSE
 
     def _flush(self) -> None:
         """Make one edit of all that is newly covered: a mouse reports many times a frame."""
@@ -104,13 +108,8 @@ class Canvas:
         ui, pixel, toolbox = self._ui, self._pixel(point), self._toolbox
         brush = {pygame.BUTTON_LEFT: toolbox.brush, pygame.BUTTON_RIGHT: "erase"}.get(button, "pan")
         brush = brush if brush in toolbox.brushes else "pan"
-        shape = (
-            "line"
-            if ui.shift or brush in ("link", "probe")
-            else "rectangle"
-            if ui.control
-            else "free"
-        )
+        straight = ui.shift or brush in ("link", "probe")
+        shape = "line" if straight else "rectangle" if ui.control else "free"
         seen = np.zeros(self._bench.scenario.space.cell_count, np.bool_)
         self.stroke = Stroke(brush, shape, pixel, pixel, ui.gesture, seen)
         self._notices.withdraw("description")
@@ -169,6 +168,7 @@ class Canvas:
                 drag=self._drag,
                 release=self._release,
                 wheel=self._wheel,
+                calm=True,
             )
         )
         if layout is None:

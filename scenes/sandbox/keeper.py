@@ -22,7 +22,7 @@ class Keeper:
         self._behind = False
         self._wait = 0.0
         self._warned = False
-        self._worker: Worker[None] = Worker("autosave")
+        self._worker: Worker[None] = Worker("autosave", urgent=True)
 
     def note_change(self) -> None:
         self.unsaved = self._behind = self.wanted

@@ -51,20 +51,10 @@ class Lookout:
         if self._forecast_of != revision and not self._forecaster.busy and (rested or quick):
             self._forecast_of = revision
             self._start_forecast()
-        if (
-            probes
-            and self._traces_of != (revision, probes)
-            and not self._tracer.busy
-            and (rested or quick)
-        ):
+        stale = probes and self._traces_of != (revision, probes)
+        if stale and not self._tracer.busy and (rested or quick):
             self._traces_of = revision, probes
-            self._tracer.submit(
-                lambda cancel, publish: publish(
-                    dict(
-                        zip(probes, trace(timeline, probes, cancel).transpose(2, 0, 1), strict=True)
-                    )
-                )
-            )
+            self._tracer.submit(lambda cancel, publish: publish(trace(timeline, probes, cancel)))
         if self._ensemble_of != revision:
             self.ensemble = None
             self._sampler.cancel()
@@ -82,7 +72,7 @@ class Lookout:
         if simulation.state.shape[1] * (simulation.horizon - simulation.step) > LARGEST_FORECAST:
             self.forecast = None
             return
-        snapshot, past = simulation.snapshot(), simulation.tally.copy()
+        snapshot, past = self._history.snapshot(), simulation.tally.copy()
         snapshot = replace(snapshot, scenario=replace(snapshot.scenario, stochastic=False))
 
         def job(cancel: threading.Event, publish: Callable[[Floats], None]) -> None:

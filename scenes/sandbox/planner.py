@@ -56,7 +56,7 @@ class Planner:
 
     def _restart(self) -> None:
         self._stale = False
-        snapshot = self._history.simulation.snapshot()
+        snapshot = self._history.snapshot()
 
         def job(cancel: threading.Event, publish: Callable[[Solution], None]) -> None:
             publish(solve(snapshot, [snapshot.plan], publish, cancel, watched=True))

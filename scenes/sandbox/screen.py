@@ -135,7 +135,7 @@ class Sandbox(Stage):
             self.studio.notices.withdraw("end")
 
     def draw(self, ui: Interface) -> None:
-        pen, commands = ui.pen, self.command_table()
+        pen, commands = ui.pen, self.studio.command_table()
         if self.panels_hidden:
             self._draw_alone(ui, commands)
             return
@@ -158,14 +158,9 @@ class Sandbox(Stage):
             (menu, "File ▾"),
             *((commands[name], name) for name in ("Save", "Model", "Compare", "Solve")),
         ]
-        bar, views = (
-            FRect(0, 0, area.width, top_bar.HEIGHT),
-            FRect(middle.topleft, (middle.width, 40)),
-        )
-        bottom, scenario = (
-            FRect(middle.bottomleft, (middle.width, transport.HEIGHT)),
-            self.bench.scenario,
-        )
+        bar, scenario = FRect(0, 0, area.width, top_bar.HEIGHT), self.bench.scenario
+        views = FRect(middle.topleft, (middle.width, 40))
+        bottom = FRect(middle.bottomleft, (middle.width, transport.HEIGHT))
 
         def draw_left() -> None:
             pen.box(left, theme.panel)

@@ -8,7 +8,7 @@ from ...engine.render.curves import draw_curves, draw_totals
 from ...engine.render.frames import Footage, credit_height, draw_credit, draw_stage
 from ...engine.render.legend import draw_legend
 from ...engine.render.pen import Point
-from ...engine.ui.interface import Command, Hotspot, Interface
+from ...engine.ui.interface import Hotspot, Interface
 from ...engine.ui.screen import Screen
 from ..transport import scrubbing
 from ..viewing import Viewing
@@ -33,14 +33,16 @@ class Stage(Screen):
         self.viewing = Viewing(bench.scenario)
         self.canvas = Canvas(studio.ui, studio.notices, bench, self.viewing, toolbox)
         self._map_area = FRect()
-
-    def command_table(self) -> dict[str, Command]:
-        return {command.name: command for command in (*self.studio.commands(), *self.commands())}
+        self._postponed = 0.0
 
     def update(self, elapsed: float) -> None:
         ui = self.studio.ui
         self.title = self.bench.scenario.title
-        self.canvas.update(elapsed)
+        # The clock waits a frame rather than share one with a large edit.
+        if self.canvas.update(elapsed) and not self._postponed:
+            self._postponed = elapsed
+            return
+        elapsed, self._postponed = elapsed + self._postponed, 0.0
         self.bench.update(
             elapsed, gesturing=ui.held is not None, held=scrubbing(ui) or bool(self.studio.dialogs)
         )

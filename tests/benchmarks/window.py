@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from harness import grid, in_child, report
@@ -79,9 +80,12 @@ def on_grid(side, solving, recording, size=(1920, 1080)):
         if solving:
             driver.drag((side // 2, side // 3), (side // 2 + side // 8, side // 3))
             driver.click("Solve")
-        if recording:
-            driver.click("Record")
-        return frame_times(driver, True, solving)
+        if not recording:
+            return frame_times(driver, True, solving)
+        driver.click("Record")
+        recorder = driver.studio.filming.recording.recorder
+        with mock.patch.object(recorder, "add", wraps=recorder.add) as add:
+            return *frame_times(driver, True, solving), add.call_count / recorder.frames
 
 
 def write_regions(path, count):
@@ -157,13 +161,14 @@ def main():
             rate >= 59.5,
             f"99% under {1000 * slow:.0f} ms",
         )
-    rate, quick, slow = in_child("window", "on_grid", 1024, True, True)
+    rate, quick, slow, fresh = in_child("window", "on_grid", 1024, True, True)
     report(
         "Window at 1080p, 1024², painting, solving and recording",
         f"{quick:.1%} of frames under 33 ms",
         "99%",
         quick >= 0.99,
-        f"{rate:.0f} frames a second; 99% under {1000 * slow:.0f} ms",
+        f"{rate:.0f} frames a second; 99% under {1000 * slow:.0f} ms; "
+        f"{fresh:.0%} of the film's frames are new",
     )
     seconds, rate = in_child("window", "on_regions")
     report("Load 3,000 regions", f"{seconds:.1f} s", "5 s", seconds < 5)

@@ -10,8 +10,11 @@ import pytest
 from PIL import Image
 
 from epicanvas.engine.files.autosave import pending_autosave
+from epicanvas.engine.files.opening import open_source
+from epicanvas.engine.files.session_writing import write_session
 from epicanvas.engine.files.sessions import read_session
 from epicanvas.engine.model.arrays import INFECTED
+from epicanvas.scenes.studio import Studio
 from support.maps import feature, geojson, square
 from support.scenarios import wave, write
 from support.videos import decode, fill_disk_after, posix_only
@@ -200,3 +203,24 @@ def test_one_escape_closes_the_chooser_and_quit_works_inside_it(window):
     for chord in ("ctrl+o", "ctrl+q"):
         driver.key(chord)
     assert not driver.studio.running
+
+
+@pytest.mark.parametrize("way", ["command line", "window"])
+@pytest.mark.parametrize(
+    ("name", "saves_to_itself"), [("a.epicanvas", True), ("autosave/a.epicanvas", False)]
+)
+def test_save_never_goes_to_an_autosave_which_would_be_deleted_with_age(
+    window, command, monkeypatch, tmp_path, way, name, saves_to_itself
+):
+    (tmp_path / "autosave").mkdir()
+    write_session(tmp_path / name, open_source(wave()))
+    targets = []
+
+    def watch(studio, elapsed, spare):
+        if studio.stage:
+            targets.append(studio.stage.bench.keeper.path)
+            studio.running = False
+
+    monkeypatch.setattr(Studio, "afterwards", watch)
+    window(name) if way == "window" else command(name)
+    assert targets[0] == (tmp_path / name if saves_to_itself else None)

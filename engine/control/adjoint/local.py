@@ -144,15 +144,10 @@ def reverse_zones(
     recovery, waning = constants[ZONE_RECOVERY], constants[ZONE_WANING]
     for index in range(unblocked.size):
         cell = start + index
-        of_susceptible, of_recovered = (
-            costate[SUSCEPTIBLE_ZONES, cell],
-            costate[RECOVERED_ZONES, cell],
-        )
+        of_susceptible = costate[SUSCEPTIBLE_ZONES, cell]
         of_infected = costate[INFECTED_ZONES, cell] + weights[2]
-        risk, of_hit = (
-            transmission * unblocked[index] * state[INFECTED, cell],
-            of_infected - of_susceptible,
-        )
+        of_recovered, of_hit = costate[RECOVERED_ZONES, cell], of_infected - of_susceptible
+        risk = transmission * unblocked[index] * state[INFECTED, cell]
         of_contact = of_hit * state[SUSCEPTIBLE_ZONES, cell] * transmission if risk < 1 else 0.0
         costate[INFECTED, cell] += of_contact * unblocked[index]
         costate[SUSCEPTIBLE_ZONES, cell] = of_susceptible + min(risk, 1.0) * of_hit

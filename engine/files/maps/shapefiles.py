@@ -15,7 +15,6 @@ from ...model.errors import InputError, warn
 from ..text import is_mostly_utf8
 from .features import Features, check_count, collect
 
-PARTS = (".shp", ".dbf", ".cpg", ".prj")
 # Byte 29 of a .dbf may name its code page.
 _CODE_PAGES = {
     0x01: "cp437", 0x02: "cp850", 0x03: "cp1252", 0x13: "cp932", 0x26: "cp866", 0x4D: "gbk",
@@ -46,9 +45,8 @@ def _encoding(path: Path, parts: Mapping[str, bytes]) -> str:
     table = parts[".dbf"]
     if declared := _declared_encoding(path, parts):
         return declared
-    if is_mostly_utf8(
-        table[struct.unpack_from("<H", table, 8)[0] :]
-    ):  # names may be cut mid-letter
+    records = table[struct.unpack_from("<H", table, 8)[0] :]
+    if is_mostly_utf8(records):  # names may be cut mid-letter
         return "utf-8"
     if table[29] not in _CODE_PAGES:
         warn(

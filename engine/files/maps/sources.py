@@ -5,10 +5,9 @@ from pathlib import Path, PurePosixPath
 from ..archive import open_zip
 from ..section import Section
 from ..text import decode, read_bytes, read_text
+from . import JSON_SUFFIXES, SHAPEFILE_SUFFIXES
 from .features import Features, choose_layer
 from .geojson import read_json_map
-
-JSON_SUFFIXES = (".geojson", ".topojson", ".json")
 
 
 def _from_zip(section: Section, path: Path) -> Features:
@@ -41,13 +40,15 @@ def read_features(section: Section, path: Path) -> Features:
     suffix = path.suffix.lower()
     if suffix == ".zip":
         return _from_zip(section, path)
-    if suffix not in (".shp", ".dbf", ".shx", ".prj", ".cpg"):
+    if suffix not in SHAPEFILE_SUFFIXES:
         return read_json_map(section, path, read_text(path))
-    from .shapefiles import PARTS, read_shapefile
+    from .shapefiles import read_shapefile
 
     beside = (each for each in path.parent.iterdir() if each.stem.lower() == path.stem.lower())
     parts = {
-        each.suffix.lower(): read_bytes(each) for each in beside if each.suffix.lower() in PARTS
+        each.suffix.lower(): read_bytes(each)
+        for each in beside
+        if each.suffix.lower() in SHAPEFILE_SUFFIXES
     }
     if ".shp" not in parts:
         section.fail(

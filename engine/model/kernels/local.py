@@ -147,10 +147,8 @@ def react(
     first = first_rate(dynamics, start)
     for index in range(force.size):
         counts = (susceptible[index], exposed[index], infected[index], recovered[index])
-        rates, risk = (
-            rates_at(dynamics.rates, first + index),
-            incidence(force[index], counts, crowded),
-        )
+        rates = rates_at(dynamics.rates, first + index)
+        risk = incidence(force[index], counts, crowded)
         after, new, died = transition(counts, rates, risk, ONE - unvaccinated[index], cutoff)
         susceptible[index], exposed[index], infected[index], recovered[index] = after
         all_susceptible += after[0]

@@ -27,12 +27,8 @@ def convert(pixels: Words, luma: Bytes, blue_difference: Bytes, red_difference: 
                 word >> 16 & 255, word >> 8 & 255, word & 255, (11966, 40254, 4064, 1081344)
             )
     for y in range(blue_difference.shape[0]):
-        upper, lower, blues, reds = (
-            pixels[2 * y],
-            pixels[2 * y + 1],
-            blue_difference[y],
-            red_difference[y],
-        )
+        upper, lower = pixels[2 * y], pixels[2 * y + 1]
+        blues, reds = blue_difference[y], red_difference[y]
         for x in range(blues.size):
             a, b, c, d = upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1]
             ends = np.int64((a & 0xFF00FF) + (b & 0xFF00FF) + (c & 0xFF00FF) + (d & 0xFF00FF))

@@ -20,6 +20,14 @@ def word(colour: tuple[int, int, int]) -> int:
     return 0xFF000000 | colour[0] << 16 | colour[1] << 8 | colour[2]
 
 
+class Sample(NamedTuple):
+    """The cells that need a colour: from each start, `width` of them, `stride` apart."""
+
+    starts: Indices
+    width: int
+    stride: int
+
+
 class Palette(NamedTuple):
     ramp: Words  # 256 colours; their alpha lets the land show through
     see_through: bool  # whether the ramp's first colour is wholly clear
@@ -57,8 +65,7 @@ def shade(
     wholes: Floats,
     state: tuple[Floats, Floats, Floats],
     population: Floats,
-    starts: Indices,
-    stride: int,
+    sample: Sample,
     palette: Palette,
     levels: Floats,
     places: NDArray[np.int32],
@@ -66,15 +73,13 @@ def shade(
 ) -> None:
     """Colour rows of cells by values / wholes, over land coloured by who lives there.
 
-    Row r of `colours` holds every `stride`-th cell from starts[r]. `levels` and `places` are a
-    row's scratch: the arithmetic is kept apart from the look-ups, so that it uses vectors.
+    `levels` and `places` are a row's scratch: the arithmetic is kept apart from the look-ups, so
+    that it uses vectors.
     """
+    starts, _, stride = sample
     ramp, land, last = palette.ramp, palette.land, np.float32(LAND_LEVELS - 1)
-    typical, step, half = (
-        np.float32(palette.typical * palette.typical),
-        np.uint64(stride),
-        np.float32(0.5),
-    )
+    typical = np.float32(palette.typical * palette.typical)
+    step, half = np.uint64(stride), np.float32(0.5)
     for row in range(starts.size):
         start, line = starts[row], colours[row]
         measure(values[start:], wholes[start:], stride, palette, levels)
@@ -101,13 +106,30 @@ def shade(
 
 
 @kernel
-def tint(colours: Words, positions: Indices, colour: int, strengths: Floats) -> None:
-    for index in range(positions.size):
-        position = positions[index]
-        if position >= 0:
-            colours[position] = blend(
-                np.int64(colours[position]), colour, int(256 * strengths[index])
-            )
+def tint(colours: Words, sample: Sample, cells: Indices, colour: int, strengths: Floats) -> None:
+    """Tint a sorted patch, a run of cells at a time, with one strength or one a cell."""
+    starts, width, stride = sample
+    index = row = 0
+    while index < cells.size and row < starts.size:
+        first, length = cells[index], 1
+        for power in range(26, -1, -1):  # a run has no gaps, so its end is found by halving
+            last = index + length + (1 << power) - 1
+            if last < cells.size and cells[last] - first == last - index:
+                length += 1 << power
+        while row < starts.size and starts[row] < first + length:
+            start, weight = starts[row], int(256 * strengths[0])
+            left = max(-((start - first) // stride), 0)
+            right = min(-((start - first - length) // stride), width)
+            line = colours[row * width + left : row * width + max(right, left)]
+            own = strengths[min(index + start + left * stride - first, strengths.size) :]
+            for col in range(line.size):
+                if strengths.size > 1:
+                    weight = int(256 * own[np.uint64(col * stride)])
+                line[col] = blend(np.int64(line[col]), colour, weight)
+            if right < width:  # the next run may lie in this row too
+                break
+            row += 1
+        index += length
 
 
 @kernel
@@ -145,12 +167,8 @@ def look_up(pixels: Words, left: int, top: int, colours: Words, sheet: Words, in
 def draw_bars(pixels: Words, box: Box, segments: Floats, widths: Floats, colours: Words) -> None:
     """Level and upright lines with square ends, as crisp as the cells that they bound."""
     for index in range(segments.shape[0]):
-        x0, y0, x1, y1 = (
-            segments[index, 0],
-            segments[index, 1],
-            segments[index, 2],
-            segments[index, 3],
-        )
+        x0, y0 = segments[index, 0], segments[index, 1]
+        x1, y1 = segments[index, 2], segments[index, 3]
         width, colour = max(np.floor(widths[index] + 0.5), 1.0), colours[index]
         before = np.floor(width / 2) - 0.5
         left = int(min(max(np.floor(min(x0, x1) - before), box[0]), box[2]))

@@ -1,3 +1,4 @@
+import os
 import re
 import signal
 import subprocess
@@ -11,11 +12,15 @@ import pytest
 from PIL import Image
 
 import epicanvas
+from epicanvas.engine.model.simulation import Simulation
 from epicanvas.engine.record import ffmpeg
 from epicanvas.engine.record.ffmpeg import RecordingError
+from epicanvas.engine.record.live import LiveRecording
 from epicanvas.engine.record.recorder import Format, Recorder
+from epicanvas.engine.render.frames import Footage
 from epicanvas.engine.render.pen import new_surface
-from support.scenarios import wave, write
+from epicanvas.engine.render.shading import Shading
+from support.scenarios import timeline, wave, write
 from support.videos import decode, details, fill_disk_after, noise, posix_only
 
 
@@ -232,3 +237,25 @@ def test_ctrl_c_keeps_the_frames_so_far(tmp_path):
     count, path = kept_in(errors)
     assert len(decode(path)[0]) >= count >= 30
     assert sorted(each.name for each in tmp_path.iterdir()) == ["a.mp4", "wave.toml"]
+
+
+def test_a_busy_window_puts_frames_off_but_the_film_keeps_time():
+    simulation = Simulation(timeline(wave()))
+    live = LiveRecording(Path("a.mp4"), Format.for_file(Path("a.mp4"), (320, 200)), True)
+    for _ in range(24):
+        simulation.advance(3)
+        live.capture(Footage([simulation], Shading()), 1 / 30 + 1e-9, spare=-1)
+    frames = np.array(decode(live.finish())[0], int)
+    changes = np.abs(np.diff(frames, axis=0)).max(axis=(1, 2, 3)) > 60
+    assert len(frames) == 25
+    assert np.flatnonzero(changes).tolist() == [3, 7, 11, 15, 19]
+
+
+@posix_only
+def test_the_encoder_is_in_our_session_but_not_our_process_group():
+    """Ctrl+C goes to the group; and Linux ranks priorities only within a session."""
+    recording = recorder("a.mp4", live=True)
+    process = recording.encoder.handle.pid
+    assert (os.getsid(process), os.getpgid(process)) == (os.getsid(0), process)
+    recording.add(new_surface((128, 96)))
+    recording.finish()

@@ -1,10 +1,14 @@
 import numpy as np
 import pytest
 from PIL import Image
+from pygame import Rect
 
 import epicanvas
 from epicanvas.engine.model.controls import Kind
 from epicanvas.engine.model.simulation import Simulation
+from epicanvas.engine.model.space import Grid
+from epicanvas.engine.render.grid_layout import GridLayout
+from epicanvas.engine.render.kernels.pixels import tint
 from epicanvas.engine.render.layout import Camera
 from epicanvas.engine.render.map_view import MapView
 from epicanvas.engine.render.pen import Pen, new_surface, picture
@@ -163,3 +167,21 @@ def test_a_blocked_flight_takes_the_borders_colour_at_the_patchs_end():
 
     assert blue([]) == [False, False, False]
     assert blue({"kind": "travel-block", "cells": [[8, 29]], "effort": 1}) == [False, False, True]
+
+
+@pytest.mark.parametrize("each_its_own", [False, True])
+@pytest.mark.parametrize("zoom", [1, 1.7, 6])
+@pytest.mark.parametrize("size", [(40, 30), (130, 100), (500, 400)])
+def test_a_tint_reaches_exactly_the_shown_cells_of_its_patch(size, zoom, each_its_own):
+    random = np.random.default_rng(0)
+    layout = GridLayout(Grid(90, 130), Rect((0, 0), size), Camera(zoom, (0.4, 0.6)))
+    inside = np.repeat(np.arange(200) % 2 == 0, random.choice([1, 2, 30, 400], 200))[: 90 * 130]
+    cells, shown = np.flatnonzero(inside), layout.cells
+    strengths = random.integers(1, 256, cells.size if each_its_own else 1) / 256
+    colours = np.zeros(shown.size, np.uint32)
+    tint(colours, layout.sample, cells, 0xFF, strengths)
+    expected = np.zeros(90 * 130)
+    expected[cells] = np.floor(255 * strengths)
+    assert 0 < np.count_nonzero(colours) < colours.size
+    assert np.array_equal(colours > 0, np.isin(shown, cells))
+    assert np.array_equal(colours & 0xFF, expected[shown])

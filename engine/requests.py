@@ -1,0 +1,54 @@
+"""Checks what is asked of the API. The command line checks first too, before a long solve."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .files.outputs import refuse_existing
+from .model import limits
+from .model.errors import InputError
+from .model.scenario import Scenario
+
+if TYPE_CHECKING:  # pygame is imported only when something is drawn
+    from .render.shading import Shading
+
+
+def whole(name: str, value: object, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value <= high:
+        raise InputError(f"{name} is {value}. Give a whole number from 0 to {high:,}.")
+    return int(value)
+
+
+def shading_for(scenario: Scenario, view: str | None, log_scale: bool | None) -> "Shading":
+    from .render.shading import Shading, views_of
+
+    usual, views = Shading.of(scenario), views_of(scenario)
+    if view is not None and view not in views:
+        raise InputError(
+            f'view cannot be "{view}" in this scenario. Choose from: {", ".join(views)}.'
+        )
+    return Shading(view or usual.view, usual.log_scale if log_scale is None else log_scale)
+
+
+def check_figure_file(path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() != ".png":
+        raise InputError(f"{path} must end in .png.")
+    refuse_existing(path, overwrite)
+
+
+def figure_steps(at: Sequence[int] | None, horizon: int) -> list[int]:
+    chosen = [round(horizon * quarter / 4) for quarter in range(5)] if at is None else at
+    steps = sorted({whole("A step in --at", step, horizon) for step in chosen})
+    if not 1 <= len(steps) <= limits.FIGURE_COLUMNS:
+        raise InputError(f"--at has {len(steps)} steps. Give from 1 to {limits.FIGURE_COLUMNS}.")
+    return steps
+
+
+def check_film(path: Path, frames: int | None, overwrite: bool) -> None:
+    if frames is not None and not 1 <= frames <= limits.FRAMES:
+        raise InputError(
+            f"The number of frames (--frames) is {frames}. Give from 1 to {limits.FRAMES:,}."
+        )
+    refuse_existing(path, overwrite)
