@@ -204,6 +204,8 @@ class Gallery(Screen):
                 large = thumbnail(self.runs[card.title], (2 * frame.width, 2 * frame.height), theme)
                 self._pictures[card.title] = key, pygame.transform.smoothscale(large, frame.size)
             pen.surface.blit(self._pictures[card.title][1], frame)
+        else:
+            pen.text("Drawing…", pen.logical(frame).center, 13, theme.muted, "centre")
         pen.text(
             card.title,
             (rect.x + 12, rect.y + PICTURE_HEIGHT + 18),

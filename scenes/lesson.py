@@ -226,7 +226,9 @@ class LessonScreen(Stage):
         y = self._heading(ui, rect, "2 of 3: TRY IT", self.lesson.task, 190, 15)
         for goal in self.lesson.goals:
             pen.ring((rect.x + 7, y + 10), 5, theme.muted, 1.5)
-            so_far = f" (now {border_links(self.bench.scenario)})" * (goal.measure is Measure.LINKS)
+            so_far = f" (now\u00a0{border_links(self.bench.scenario)})" * (
+                goal.measure is Measure.LINKS
+            )
             y = (
                 pen.paragraph(goal.text + so_far, FRect(rect.x + 22, y, rect.width - 22, 40), 14)
                 + 4
@@ -276,7 +278,7 @@ class LessonScreen(Stage):
                 theme.success if mark.met else theme.alarm,
                 bold=True,
             )
-            text = f"{mark.goal.text}. Yours: {self._words(mark.goal.measure, mark.value)}"
+            text = f"{mark.goal.text}. Yours:\u00a0{self._words(mark.goal.measure, mark.value)}"
             y = pen.paragraph(text, FRect(rect.x + 22, y, rect.width - 22, 58), 14) + 4
         right = f"{lesson.options[lesson.answer].rstrip('.')}."
         told = (

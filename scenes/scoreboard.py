@@ -100,11 +100,13 @@ def draw_trade_off(
     infections = [each.outcome.infections for each in everyone]
     spread = max(max(infections) - min(infections), 1e-3 * max(infections), 1e-9)
     widest = round_up(max(100 * max(each.effort for each in everyone), 0.1))
+    bottom, top = max(min(infections) - 0.08 * spread, 0), max(infections) + 0.08 * spread
+    # The space keeps the labels clear of a ring on the axis.
     axes = Axes(
         widest,
-        max(infections) + 0.08 * spread,
-        count,
-        bottom=max(min(infections) - 0.08 * spread, 0),
+        top if bottom else round_up(top),
+        lambda level: f"{count(level)} ",
+        bottom=bottom,
         size=11.5,
     )
     chart = Chart(pen, FRect(rect.x, rect.y + 27, rect.width - 8, rect.height - 48), axes)
@@ -114,8 +116,8 @@ def draw_trade_off(
 
     solved = sorted((contenders[2], *others), key=lambda each: each.price)
     pen.line([place(each) for each in solved], mix(theme.panel, theme.contenders[2], 0.5), 1.5)
-    for each, colour in zip(contenders[:2], theme.contenders, strict=False):
-        pen.ring(place(each), 8, colour, 2.2)
+    for each, colour, radius in zip(contenders, theme.contenders, (5, 8), strict=False):
+        pen.ring(place(each), radius, colour, 2.2)
     # Dots can pile up, so each plan also has a button in a row of prices.
     pen.text("Price", (rect.x, rect.bottom - 11), 11.5, theme.muted)
     width = (rect.width - 34) / 9

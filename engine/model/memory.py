@@ -1,7 +1,9 @@
 """Help for Python's collector and the system's allocator."""
 
 import contextlib
+import ctypes
 import gc
+import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +12,13 @@ from .arrays import Floats
 from .worker import Worker
 
 SLOW_TO_MAP_BYTES = 2 * 2**20
+_M_ARENA_MAX = -8
+
+
+def share_one_heap() -> None:
+    """glibc gives each thread a heap, which keeps its peak; in time, each has held every job."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_ARENA_MAX, 1)
 
 
 @contextlib.contextmanager

@@ -52,10 +52,14 @@ def curve_title(name: str) -> str:
 def draw_totals(pen: Pen, rect: FRect, curves: Curves) -> None:
     names = curve_names(curves.scenario)
     width, size = rect.width / len(names), rect.height / 2
-    for index, name in enumerate(names):
+    titles = [
+        name.capitalize() if len(names) < 5 or width > 3 * size else name[0].upper()
+        for name in names
+    ]
+    small = 0.53 * size * min((width - 7) / max(pen.width(each, 0.53 * size) for each in titles), 1)
+    for index, (name, title) in enumerate(zip(names, titles, strict=True)):
         x, share = rect.left + index * width, float(curves.shares(curves.past[-1:], name)[0])
-        title = name.capitalize() if len(names) < 5 or width > 3 * size else name[0].upper()
-        pen.text(title, (x, rect.top + 0.3 * size), 0.53 * size, pen.theme.muted, room=width - 9)
+        pen.text(title, (x, rect.top + 0.3 * size), small, pen.theme.muted)
         text = percent(share)
         fitted = size * min((width - 12) / pen.width(max(text, "100%", key=len), size, True), 1)
         pen.text(text, (x, rect.top + 1.3 * size), fitted, pen.theme.curves[name], bold=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 import pygame
 
 from ..model.errors import EpicanvasError
+from ..model.memory import share_one_heap
 from ..model.worker import explain
 from ..render.pen import Pen
 from ..render.theme import DARK
@@ -38,6 +39,7 @@ class Splash(Screen):
 
 class Application:
     def __init__(self, size: tuple[int, int] | None = None) -> None:
+        share_one_heap()
         self.window = Window(size)
         self.ui = Interface()
         self.notices = Notices()

@@ -1,7 +1,7 @@
 """Every choice of the model, and the size of a new grid, without touching a file."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -47,13 +47,12 @@ RUN = (
     Row("", "time_unit", "Time unit", "Such as day or week"),
     Row("", "stochastic", "Chance", "Draw whole people at random", ("off", "on")),
     Row("", "seed", "Seed", "The same seed gives the same luck"),
-    Row(
-        "",
-        "precision",
-        "Precision",
-        ("Single is faster; a new grid above 512×512 gets it unless you choose"),
-        ("double", "single"),
-    ),
+)
+PRECISION = Row("", "precision", "Precision", "Single is faster", ("double", "single"))
+NEW_PRECISION = replace(
+    PRECISION,
+    tip="Single is faster; auto picks it above 512×512",
+    options=("auto", *PRECISION.options),
 )
 DISEASE = (
     Row(
@@ -133,13 +132,11 @@ class ModelDialog(Dialog):
         self._accept, self._new, self._problem = accept, new, ""
         grid = (SIZE if new else ()) + (GRID if "grid" in self._document else ())
         self._columns = (
-            (("Cells and time", grid + RUN),),
+            (("Cells and time", (*grid, *RUN, NEW_PRECISION if new else PRECISION)),),
             (("Disease, per step", DISEASE),),
             (("Zones", ZONES), ("Objective", OBJECTIVE)),
         )
-        self._typed: dict[Row, str] = {}
-        if new:  # left out, it follows the grid's size
-            del self._document["precision"]
+        self._typed: dict[Row, str] = {NEW_PRECISION: "auto"} if new else {}
 
     def _text(self, row: Row) -> str:
         table = self._document.get(row.table, {}) if row.table else self._document
@@ -165,7 +162,7 @@ class ModelDialog(Dialog):
                 except ValueError as error:
                     raise InputError(f"{row.label}: {error}.") from None
             table[row.key] = value
-            if not text.strip() or (row.key == "incubation" and value == 0):
+            if not text.strip() or (row.key, value) in (("incubation", 0), ("precision", "auto")):
                 del table[row.key]
         return {key: value for key, value in document.items() if value != {}}
 
