@@ -80,13 +80,15 @@ def transition(
     recovery, disease_death, natural_death, waning, incubation, births, birth_rate = rates
     vaccination = lesser(vaccination, ONE - natural_death)
     new = lesser(force, ONE - natural_death - vaccination) * susceptible
+    # Not new − new for the exposed, which a fused multiply-add may leave short of zero.
+    exposure = new if incubation > ZERO else ZERO
     onset = incubation * exposed if incubation > ZERO else new
     born = births + birth_rate * (susceptible + exposed + infected + recovered)
 
     next_susceptible = susceptible + (
         born + waning * recovered - new - (natural_death + vaccination) * susceptible
     )
-    next_exposed = exposed + (new - onset - natural_death * exposed)
+    next_exposed = exposed + (exposure - (incubation + natural_death) * exposed)
     next_infected = infected + (onset - (recovery + disease_death + natural_death) * infected)
     gained = recovery * infected + vaccination * susceptible - (natural_death + waning) * recovered
 
