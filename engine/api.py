@@ -161,10 +161,14 @@ class Scenario:
             found = comparison.solve(lambda each: report(each.sweeps, each.outcome.objective))
             timeline = comparison.timeline(found.plan, comparison.scenario.price)
         else:
-            if not any(control.free for control in timeline.scenario.controls):
-                warn(
-                    "There is nothing to solve: the scenario has no [[control]] with a free effort."
+            free = [control for control in timeline.scenario.controls if control.free]
+            if not any(timeline.scenario.targets(control).size for control in free):
+                cause = (
+                    "no link crosses its patches' borders"
+                    if free
+                    else "it has no [[control]] with a free effort"
                 )
+                warn(f"There is nothing to solve in this scenario: {cause}.")
             beginning = Timeline(timeline.scenario, (), timeline.horizon).beginning()
             found = solve(
                 beginning, report=lambda each: report(each.sweeps, each.outcome.objective)

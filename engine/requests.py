@@ -40,9 +40,11 @@ def check_figure_file(path: Path, overwrite: bool) -> None:
 
 def figure_steps(at: Sequence[int] | None, horizon: int) -> list[int]:
     chosen = [round(horizon * quarter / 4) for quarter in range(5)] if at is None else at
-    steps = sorted({whole("A step in --at", step, horizon) for step in chosen})
+    steps = sorted({whole("A step to show (--at)", step, horizon) for step in chosen})
     if not 1 <= len(steps) <= limits.FIGURE_COLUMNS:
-        raise InputError(f"--at has {len(steps)} steps. Give from 1 to {limits.FIGURE_COLUMNS}.")
+        raise InputError(
+            f"There are {len(steps)} steps to show (--at). Give from 1 to {limits.FIGURE_COLUMNS}."
+        )
     return steps
 
 

@@ -33,6 +33,8 @@ ROWS: dict[str, tuple[str, Callable[[Contender], str]]] = {
 
 def verdict(contenders: Sequence[Contender], stochastic: bool) -> str:
     nothing, mine, best = (each.outcome.objective for each in contenders)
+    if contenders[1].effort == contenders[0].effort and best < mine:
+        return "You have no plan of your own yet. Paint a patch in the sandbox, and compare again."
     if stochastic and mine < best:
         return "You won on this seed: the solver plans for the deterministic model."
     if mine - best <= 1e-6 * abs(best):

@@ -134,8 +134,7 @@ class Studio(Application):
     def show(self, screen: Screen) -> None:
         if self.screen not in (self.stage, self._gallery, screen):
             self.screen.close()
-        for topic in ("description", "end", "late"):
-            self.notices.withdraw(topic)
+        self.notices.withdraw("description", "end", "late")
         super().show(screen)
 
     def show_gallery(self) -> None:
@@ -197,6 +196,7 @@ class Studio(Application):
             self.report_notes(notes)
             self._warming.submit(lambda cancel, publish: warm_up_the_rest(bench.scenario))
 
+        self.notices.withdraw("notes", "refusal")
         self.ask(Waiting("Opening", load, loaded, failed))
 
     def report_notes(self, notes: list[str]) -> None:
@@ -205,7 +205,7 @@ class Studio(Application):
             print(f"epicanvas: note: {note}", file=sys.stderr)
         more = f"\nThe terminal lists {len(notes) - 3} more." if len(notes) > 3 else ""
         if notes:
-            self.notices.post(Notice("\n".join(notes[:3]) + more, 40))
+            self.notices.post(Notice("\n".join(notes[:3]) + more, 40, topic="notes"))
 
     def offer_autosave(self) -> None:
         path = autosave.pending_autosave()

@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas
@@ -176,3 +177,16 @@ def test_a_bad_request_is_refused_before_solving(command, monkeypatch, words, me
     monkeypatch.setattr("epicanvas.Scenario.solve", lambda *_: pytest.fail("it solved first"))
     code, _, errors = command(*words, "--solve")
     assert (code, message in errors) == (2, True)
+
+
+@pytest.mark.parametrize("words", [("record", "a.mp4", "--frames=1"), ("figure", "a.png")])
+def test_drawing_prints_no_greeting(words):
+    result = python(
+        TESTS.parent / "main.py", words[0], wave(), *words[1:], PYGAME_HIDE_SUPPORT_PROMPT=None
+    )
+    assert result.stdout.splitlines() == [f"Wrote {Path(words[1]).absolute()}"]
+
+
+def test_a_border_round_everything_leaves_nothing_to_solve(command):
+    path = wave(WAVE + '[[control]]\nkind = "quarantine"\ncost = 1\n')
+    assert "no link crosses" in command("solve", path)[2]

@@ -144,13 +144,16 @@ def _matrix(path: Path) -> Floats:
     rows, separator = read_rows(path)
     if all(len(cells) == 1 for _, cells in rows):
         rows = [(line, cells[0].split()) for line, cells in rows]
+    headings: list[str] = []
     # Drop a title or headings.
     while rows and not any(_has_digits_only(cell) for cell in rows[0][1] if cell):
         labelled = len(rows) > 1 and rows[0][1][0] == "" and len(rows[0][1]) == len(rows[1][1])
+        if len(rows) > 1 and 1 < sum(map(bool, rows[0][1])) == len(rows[1][1]):
+            headings = rows[0][1]
         rows = [(line, cells[labelled:]) for line, cells in rows[1:]]
     if len(rows) > 1:  # pandas numbers its columns and rows
-        labelled, headings = rows[0][1][0] == "", [cell for cell in rows[0][1] if cell]
-        if len(headings) > 1 and headings == [str(number) for number in range(len(headings))]:
+        labelled, counted = rows[0][1][0] == "", [cell for cell in rows[0][1] if cell]
+        if len(counted) > 1 and counted == [str(number) for number in range(len(counted))]:
             warn(f"{path.name}: its first row counts 0, 1, 2…, so it was taken for headings.")
             rows = [(line, cells[labelled:]) for line, cells in rows[1:]]
     if not rows or 2 * sum(map(_has_digits_only, rows[0][1])) <= len(rows[0][1]):
@@ -181,6 +184,12 @@ def _matrix(path: Path) -> Floats:
         [cell for *_, cell in given], places, point_assumed=separator in (",", "")
     )
     people[[r for r, *_ in given], [c for _, c, _ in given]] = numbers
+    if headings:
+        warn(
+            f"{path.name} has headings ({', '.join(headings[:4])}{', …' * (len(headings) > 4)}), "
+            "but was read as a grid, with a cell's people in each number. A table of cases is "
+            "named in a scenario file, under [observed]."
+        )
     return _without(people, -9999)
 
 

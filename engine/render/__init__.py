@@ -1,12 +1,8 @@
 """Drawing on surfaces. Nothing here opens a window."""
 
-import os
+import pygame
 
 from ..model.errors import EpicanvasError
-
-os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # the greeting would spoil --json
-
-import pygame
 
 if not getattr(pygame, "IS_CE", False):
     raise EpicanvasError(

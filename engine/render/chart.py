@@ -37,6 +37,7 @@ class Chart:
         else:
             levels = np.linspace(axes.bottom, axes.top, lines + 1).tolist()
         labels = [axes.label(level) for level in levels]
+        labels = [text * (text not in labels[:index]) for index, text in enumerate(labels)]
         margin = max(pen.width(text, size) for text in labels) + size / 2
         self.plot = plot = FRect(
             rect.x + margin, rect.y + size / 2, rect.width - margin, rect.height - 2.3 * size

@@ -17,6 +17,8 @@ from .shading import Shading
 from .theme import DARK, Theme
 from .wording import clock, count, round_up
 
+CREDIT_SIZE = 12
+
 
 @dataclass(frozen=True)
 class Footage:
@@ -67,7 +69,11 @@ def draw_stage(
 
 
 def credit_height(pen: Pen, rect: FRect, credit: str) -> float:
-    return min(pen.paragraph_height(credit, rect.width, 10.5), rect.height / 4) + 4 if credit else 0
+    return (
+        min(pen.paragraph_height(credit, rect.width, CREDIT_SIZE), rect.height / 4) + 4
+        if credit
+        else 0
+    )
 
 
 def draw_credit(pen: Pen, rect: FRect, credit: str) -> FRect:
@@ -76,7 +82,10 @@ def draw_credit(pen: Pen, rect: FRect, credit: str) -> FRect:
         return rect
     height = credit_height(pen, rect, credit) - 4
     pen.paragraph(
-        credit, FRect(rect.x, rect.bottom - height, rect.width, height), 10.5, pen.theme.muted
+        credit,
+        FRect(rect.x, rect.bottom - height, rect.width, height),
+        CREDIT_SIZE,
+        pen.theme.muted,
     )
     return FRect(rect.topleft, (rect.width, rect.height - height - 4))
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pygame
 
-from ..model.errors import EpicanvasError
+from ..model.errors import EpicanvasError, InputError
 from ..model.memory import share_one_heap
 from ..model.worker import explain
 from ..render.pen import Pen
@@ -89,7 +89,7 @@ class Application:
         try:
             yield
         except (EpicanvasError, MemoryError) as error:
-            self.notices.alarm(explain(error))
+            self.notices.alarm(explain(error), "refusal" if isinstance(error, InputError) else "")
         if any(dialog.dismissed for dialog in self.dialogs):
             self.dialogs = [dialog for dialog in self.dialogs if not dialog.dismissed]
             self._interrupt()

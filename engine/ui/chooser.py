@@ -117,7 +117,7 @@ class Chooser(Dialog):
                 theme.text if is_file else theme.accent,
                 room=row.width - 16,
             )
-        if not self._entries:
+        if not self._entries and not self._saving:
             pen.text(
                 "Nothing here that epicanvas can open", listing.center, 14, theme.muted, "centre"
             )

@@ -35,11 +35,11 @@ class Notices:
     def say(self, text: str, topic: str = "") -> None:
         self.post(Notice(text, 4 + len(text) / 25, topic=topic))
 
-    def alarm(self, text: str) -> None:
-        self.post(Notice(text, 20 + len(text) / 10, alarm=True))
+    def alarm(self, text: str, topic: str = "") -> None:
+        self.post(Notice(text, 20 + len(text) / 10, alarm=True, topic=topic))
 
-    def withdraw(self, topic: str) -> None:
-        self.shown = [each for each in self.shown if each.topic != topic]
+    def withdraw(self, *topics: str) -> None:
+        self.shown = [each for each in self.shown if each.topic not in topics]
 
     def _act(self, notice: Notice, action: Command | None) -> None:
         self.shown = [each for each in self.shown if each is not notice]

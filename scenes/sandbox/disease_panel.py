@@ -117,7 +117,4 @@ def ensemble_words(bench: Workbench) -> str:
     summary = bench.lookout.ensemble
     if summary is None:
         return "Running an ensemble…"
-    return (
-        f"{summary.runs} runs, median and 90% band: {percent(summary.died_out / summary.runs)} "
-        "died out"
-    )
+    return f"{summary.runs} runs, 90% band: {percent(summary.died_out / summary.runs)} died out"

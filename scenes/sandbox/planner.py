@@ -13,7 +13,9 @@ from ...engine.model.worker import Worker
 
 class Planner:
     def __init__(self, history: History) -> None:
-        self.engaged = False  # from Solve until Cancel: an edit starts the solver again
+        # From Solve until Cancel, or after opening the solver's plan, an edit starts it again.
+        plans = [each for each in history.timeline.entries if isinstance(each.edit, Follow)]
+        self.engaged = bool(plans) and not plans[-1].gesture
         self.solution: Solution | None = None
         self._history = history
         self._worker: Worker[Solution] = Worker("solver")

@@ -59,7 +59,7 @@ class Sandbox(Stage):
                 "Solve",
                 "Find the best plan for the patches, from now to the end of the run",
                 ("S",),
-                lambda: bench.solve(studio.ui.gesture),
+                self._solve,
             ),
             Command(
                 "Cancel",
@@ -96,6 +96,10 @@ class Sandbox(Stage):
             Command("Present", "Full screen, with large type and no panels", ("P",), self._present),
             Command("Leave presenting", "", ("Esc",), self._present, self.panels_hidden),
         ]
+
+    def _solve(self) -> None:
+        self.bench.solve(self.studio.ui.gesture)
+        self.studio.notices.withdraw("refusal")
 
     def _toggle_panels(self) -> None:
         self.panels_hidden = not self.panels_hidden

@@ -113,7 +113,7 @@ class Stage(Screen):
             ui.pen.text(
                 ensemble_words(self.bench),
                 (rect.x, chart.bottom + 8),
-                11.5,
+                12.5,
                 ui.pen.theme.muted,
                 room=rect.width,
             )

@@ -4,12 +4,13 @@ from pathlib import Path
 
 from ...engine.files.sessions import Session
 from ...engine.model import limits
-from ...engine.model.edits import Edit, Entry, Follow, HandOver, SetDisease, SetPrice
+from ...engine.model.edits import Cover, Edit, Entry, Follow, HandOver, SetDisease, SetPrice
 from ...engine.model.errors import InputError
 from ...engine.model.history import History
 from ...engine.model.scenario import Scenario
 from ...engine.model.simulation import Simulation, Timeline
 from ...engine.render.curves import Curves
+from ...engine.render.wording import moment
 from ..player import Player
 from .keeper import Keeper
 from .lookout import Lookout
@@ -140,6 +141,12 @@ class Workbench(Player):
 
     def solve(self, token: object) -> None:
         if not any(each.free or each.painted for each in self.scenario.controls):
+            for entry in self.history.timeline.entries:
+                if entry.step > self.step and isinstance(entry.edit, Cover):
+                    raise InputError(
+                        f"Your next patch is painted at {self.scenario.time_unit} "
+                        f"{moment(self.scenario, entry.step)}. Play on to there, and then Solve."
+                    )
             raise InputError(
                 "There is nothing to plan yet. Paint a patch with Quarantine, Protect, "
                 "Vaccinate or Distance."

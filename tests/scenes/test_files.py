@@ -224,3 +224,30 @@ def test_save_never_goes_to_an_autosave_which_would_be_deleted_with_age(
     monkeypatch.setattr(Studio, "afterwards", watch)
     window(name) if way == "window" else command(name)
     assert targets[0] == (tmp_path / name if saves_to_itself else None)
+
+
+@pytest.mark.parametrize("dropped", [False, True])
+def test_an_opened_plan_is_solved_again_after_an_edit(window, tmp_path, dropped):
+    driver = window(wave())
+    driver.brush("Protect", 11)
+    driver.click((25, 35))
+    driver.click("Solve")
+    driver.until(lambda: not driver.bench.planner.busy)
+    if dropped:
+        driver.click("Drop plan")
+    write_session(tmp_path / "a.epicanvas", driver.bench.session)
+    driver.open("a.epicanvas")
+    saved = driver.bench.simulation.plan
+    assert not driver.bench.planner.busy
+    driver.type("R₀ value", "2")
+    driver.until(lambda: not driver.bench.planner.busy)
+    assert (driver.bench.simulation.plan is saved) == dropped
+
+
+def test_messages_about_one_file_go_when_another_is_opened(window):
+    driver = window(write("table.csv", "day,S,I\n1,90,5\n2,80,9\n"))
+    driver.click("Solve")
+    assert "has headings (day, S, I)" in driver.messages
+    assert "nothing to plan" in driver.messages
+    driver.open(wave())
+    assert driver.messages == ""

@@ -16,6 +16,7 @@ from epicanvas.engine.model.arrays import (
 from epicanvas.engine.model.simulation import Simulation
 from epicanvas.engine.render.theme import LIGHT
 from epicanvas.scenes.sandbox.plan_panel import gain_words
+from epicanvas.scenes.scoreboard import verdict
 from support.scenarios import finished, timeline, wave
 
 
@@ -342,3 +343,25 @@ def test_under_a_new_model_the_solver_starts_again_once_the_strokes_are_replayed
     driver.play_to(12)
     driver.until(lambda: not driver.bench.planner.busy)
     assert 10 <= driver.bench.simulation.plan.start <= 12
+
+
+def test_solve_names_the_day_of_a_patch_that_is_still_to_come(window):
+    driver = window(wave())
+    driver.play_to(12)
+    driver.bench.playing = False
+    driver.brush("Protect", 5)
+    driver.click((20, 40))
+    driver.key("home")
+    driver.click("Solve")
+    assert "painted at day 12" in driver.messages
+    driver.play_to(12)
+    driver.click("Solve")
+    assert driver.bench.planner.engaged
+    assert "painted at" not in driver.messages
+
+
+def test_compare_says_when_nothing_is_painted(window):
+    driver = window("si-cell")
+    driver.click("Compare")
+    driver.until(lambda: driver.screen.findings.solved)
+    assert "no plan of your own" in verdict(driver.screen.contenders, False)
