@@ -15,10 +15,20 @@ SLOW_TO_MAP_BYTES = 2 * 2**20
 _M_ARENA_MAX = -8
 
 
+def _ask_glibc(function: str, *arguments: int) -> None:
+    """Other systems' allocators hand large blocks back by themselves."""
+    if sys.platform == "linux" and (found := getattr(ctypes.CDLL(None), function, None)):
+        found(*arguments)
+
+
 def share_one_heap() -> None:
     """glibc gives each thread a heap, which keeps its peak; in time, each has held every job."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_ARENA_MAX, 1)
+    _ask_glibc("mallopt", _M_ARENA_MAX, 1)
+
+
+def release_freed_memory() -> None:
+    """It can take a frame or two, so it is for moments when the picture jumps anyway."""
+    _ask_glibc("malloc_trim", 0)
 
 
 @contextlib.contextmanager

@@ -7,6 +7,7 @@ from ...engine.model import limits
 from ...engine.model.edits import Cover, Edit, Entry, Follow, HandOver, SetDisease, SetPrice
 from ...engine.model.errors import InputError
 from ...engine.model.history import History
+from ...engine.model.memory import release_freed_memory
 from ...engine.model.scenario import Scenario
 from ...engine.model.simulation import Simulation, Timeline
 from ...engine.render.curves import Curves
@@ -111,6 +112,7 @@ class Workbench(Player):
         self.rewrite(
             Timeline(base, tuple(Entry(0, edit, gesture) for edit in kept), base.steps), 0, token
         )
+        release_freed_memory()
         self.keeper = Keeper(base.title)
         self.playing = True
         if self.planner.engaged and self.planner.possible:
