@@ -16,6 +16,8 @@ import imageio_ffmpeg
 
 from ..model.errors import EpicanvasError
 
+# A map changes in place, so a fine search for motion saves few bytes for its time.
+H264 = "-preset veryfast -crf 18 -bf 0 -subq 1 -partitions i8x8,i4x4"
 _BT709 = "-colorspace bt709 -color_primaries bt709 -color_trc bt709 -color_range tv"
 # In a group of its own, ffmpeg is not stopped by Ctrl+C before it has finished the file. In a
 # session of its own, Linux would give it as much time as the window, whatever its priority.
@@ -87,7 +89,7 @@ def start_draft(draft: Path, size: tuple[int, int], fps: float, gif: bool) -> Pr
         options += " -f matroska -cluster_time_limit 500"
     else:
         options = f"{source} -pix_fmt yuv420p {_BT709} -i pipe: -c:v libx264 -profile:v high"
-        options += f" -preset veryfast -crf 18 -bf 0 {_BT709}"
+        options += f" {H264} {_BT709}"
         options += " -f mp4 -movflags +frag_keyframe+empty_moov"
     return Process([*f"{options} -g 30 -flush_packets 1".split(), _url(draft)])
 

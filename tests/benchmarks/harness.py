@@ -25,14 +25,21 @@ def timed(work):
     return time.perf_counter() - began
 
 
-def race(entrants, rounds=7):
-    """Median seconds for each. They take turns, so that a busy machine slows them alike."""
+def race(entrants, rounds=7, turn=0.0):
+    """Median seconds for each. They take turns, so that a busy machine slows them alike.
+
+    Short work is repeated for a `turn` of so many seconds, or it would be timed only in cold
+    caches and beside the spinning threads of whoever went before.
+    """
     for work in entrants.values():
         work()
     times = {name: [] for name in entrants}
     for _ in range(rounds):
         for name, work in entrants.items():
+            end = time.perf_counter() + turn
             times[name].append(timed(work))
+            while time.perf_counter() < end:
+                times[name].append(timed(work))
     return {name: statistics.median(values) for name, values in times.items()}
 
 

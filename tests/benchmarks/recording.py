@@ -12,6 +12,7 @@ from matplotlib.animation import FFMpegWriter, FuncAnimation
 from matplotlib.figure import Figure
 
 import epicanvas
+from epicanvas.engine.record.ffmpeg import H264
 
 FRAMES = 201
 NAMES = ("susceptible", "infected", "recovered")
@@ -38,9 +39,7 @@ def with_matplotlib(scenario, path):
         title.set_text(f"{scenario.title}: day {step}")
 
     matplotlib.rcParams["animation.ffmpeg_path"] = imageio_ffmpeg.get_ffmpeg_exe()
-    writer = FFMpegWriter(
-        30, "libx264", extra_args=["-preset", "veryfast", "-crf", "18", "-pix_fmt", "yuv420p"]
-    )
+    writer = FFMpegWriter(30, "libx264", extra_args=[*H264.split(), "-pix_fmt", "yuv420p"])
     FuncAnimation(figure, draw, np.linspace(0, scenario.steps, FRAMES).astype(int)).save(
         path, writer
     )
@@ -55,7 +54,7 @@ def main():
                 "ours": lambda: scenario.record(ours, frames=FRAMES, overwrite=True),
                 "theirs": lambda: with_matplotlib(scenario, theirs),
             },
-            3,
+            5,
         )
         for path in (ours, theirs):
             with imageio.get_reader(path, "ffmpeg") as reader:

@@ -2,6 +2,7 @@
 
 import tempfile
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 from harness import grid, race, report
@@ -21,8 +22,10 @@ def peak_bytes(work):
     return peak
 
 
-def compare(name, small, large):
-    times, memory = race({"small": small, "large": large}, 5), peak_bytes(large) / peak_bytes(small)
+def compare(name, small, large, timed=None):
+    """`timed` is a pair of parts of that work, to be timed in its place."""
+    times = race(dict(zip(("small", "large"), timed or (small, large), strict=True)), 7, turn=0.3)
+    memory = peak_bytes(large) / peak_bytes(small)
     time = times["large"] / times["small"]
     report(
         f"Ten times the {name}",
@@ -42,7 +45,10 @@ def gradient(scenario):
 
 def main():
     compare("cells, in cache (40² to 126²)", grid(40, 2000).run, grid(126, 2000).run)
-    compare("cells, beyond it (2000² to 6325²)", grid(2000, 32).run, grid(6325, 32).run)
+    # Starting is not timed: a virtual machine maps large blocks at a far higher price a page.
+    grids = grid(2000, 32), grid(6320, 32)
+    steps = [partial(each.start().advance, 16) for each in grids]
+    compare("cells, beyond it (2000² to 6320²)", *(each.run for each in grids), steps)
     compare("steps (128², 300 to 3,000)", grid(128, 300).run, grid(128, 3000).run)
     control = {"kind": "cordon", "rect": [10, 10, 20, 20], "cost": 1}
     compare(

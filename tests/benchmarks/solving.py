@@ -193,7 +193,7 @@ def main():
             entrants = {"ours": our_solver(name), "JAX": jax_solver(name)}
             if name == "si-cell":
                 entrants["CasADi"] = casadi_solver(name)
-            times = race(entrants, 1 if name == "city" else 7)
+            times = race(entrants, 3 if name == "city" else 7, turn=0.5)
             ratio(f"Solve `{name}`", times["ours"], times["JAX"], "JAX with L-BFGS-B", 10)
             if "CasADi" in times:
                 ratio(f"Solve `{name}`", times["ours"], times["CasADi"], "CasADi with IPOPT", 100)

@@ -1,5 +1,7 @@
 """The step, against vectorised NumPy, jitted JAX and a plain copy. All give the totals."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -44,28 +46,19 @@ def one_at_a_time(run, steps):
 
 
 def medium():
-    run, steps = grid(1024, 1000).start(), 30
-    with_numpy = Peer(arrays(run), lambda *state: peer_step(np, *state))
+    """A race for each peer, so that one's threads and memory do not disturb the other's figure."""
+    scenario, steps = grid(1024, 1000), 30
     jitted = jax.jit(lambda *state: peer_step(jnp, *state), donate_argnums=(0, 1, 2))
-    with_jax = Peer([jnp.array(each) for each in arrays(run)], jitted)
-    times = race(
-        {
-            "ours": lambda: one_at_a_time(run, steps),
-            "NumPy": lambda: with_numpy.advance(steps),
-            "JAX": lambda: with_jax.advance(steps),
-        },
-        11,
-    )
-    check(run, with_numpy)
-    check(run, with_jax)
-    for peer, target in (("NumPy", 12), ("JAX", 3)):
-        ratio(
-            "Step, 1024², totals read every step",
-            times["ours"] / steps,
-            times[peer] / steps,
-            peer,
-            target,
-        )
+    for name, library, step, target in (
+        ("NumPy", np, partial(peer_step, np), 12),
+        ("JAX", jnp, jitted, 3),
+    ):
+        run = scenario.start()
+        peer = Peer([library.array(each) for each in arrays(run)], step)
+        entrants = {"ours": partial(one_at_a_time, run, steps), name: partial(peer.advance, steps)}
+        ours, theirs = (seconds / steps for seconds in race(entrants, 11).values())
+        check(run, peer)
+        ratio("Step, 1024², totals read every step", ours, theirs, name, target)
 
 
 def large():
@@ -94,15 +87,22 @@ def large():
 
 
 def border():
-    """A patch of far greater area with the same border must cost about the same."""
+    """A patch of far greater area with the same border must cost about the same.
+
+    Rows that a border crosses are not fused, so the thin patch is timed lying and standing.
+    """
     side = 1024
-    shapes = {"thin": [100, 100, 107, 899], "square": [100, 100, 503, 503]}
+    shapes = {
+        "lying": [100, 100, 107, 899],
+        "standing": [100, 100, 899, 107],
+        "square": [100, 100, 503, 503],
+    }
     runs = {
         name: grid(side, 1000, control={"kind": "cordon", "rect": rect, "effort": 0.5}).start()
         for name, rect in shapes.items()
     }
     times = race({name: lambda run=run: one_at_a_time(run, 30) for name, run in runs.items()})
-    growth = times["square"] / times["thin"]
+    growth = 2 * times["square"] / (times["lying"] + times["standing"])
     report(
         "A cordon of 25 times the area and the same border",
         f"{growth:.2f}× the time",
