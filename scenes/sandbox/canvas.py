@@ -86,11 +86,10 @@ class Canvas:
         if stroke is None or not stroke.pending:
             return False
         stroke.waited += elapsed
-        pause = stroke.painted / CELLS_A_SECOND
-        if stroke.waited < min(pause, LONGEST_PAUSE):
+        if stroke.waited < min(stroke.painted / CELLS_A_SECOND, LONGEST_PAUSE):
             return False
         self._flush()
-        return pause > LONGEST_PAUSE
+        return stroke.painted > CELLS_A_SECOND * LONGEST_PAUSE
 
     def _flush(self) -> None:
         """Make one edit of all that is newly covered: a mouse reports many times a frame."""

@@ -17,7 +17,7 @@ from epicanvas.engine.model.simulation import Simulation
 from epicanvas.engine.render.theme import LIGHT
 from epicanvas.scenes.sandbox.plan_panel import gain_words
 from epicanvas.scenes.scoreboard import verdict
-from support.scenarios import finished, timeline, wave
+from support.scenarios import WAVE, finished, timeline, wave
 
 
 def efforts(driver):
@@ -365,3 +365,15 @@ def test_compare_says_when_nothing_is_painted(window):
     driver.click("Compare")
     driver.until(lambda: driver.screen.findings.solved)
     assert "no plan of your own" in verdict(driver.screen.contenders, False)
+
+
+def test_the_clock_makes_up_the_frames_that_it_gave_to_large_edits(window):
+    driver = window(wave(WAVE.replace("rows = 40\ncols = 60", "rows = 400\ncols = 450")))
+    driver.brush("Protect", 149)
+    driver.bench.playing, start, steps = True, driver.position((200, 200)), []
+    driver.down(start)
+    for frame in range(8):
+        motion = {"pos": (start[0] + 9 * frame, start[1]), "rel": (0, 0), "buttons": (1, 0, 0)}
+        driver.frame(0.25, [pygame.Event(pygame.MOUSEMOTION, motion)])
+        steps.append(driver.bench.step)
+    assert steps == [0, 4, 4, 8, 8, 12, 12, 16]
