@@ -52,7 +52,7 @@ class Copier:
 
     def __init__(self, like: Floats) -> None:
         self._like = like
-        self._worker: Worker[Floats] = Worker("memory")
+        self._worker: Worker[Floats] = Worker("memory", urgent=True)
         self._prepare()
 
     def _prepare(self) -> None:

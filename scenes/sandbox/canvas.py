@@ -48,6 +48,7 @@ class Canvas:
         self, ui: Interface, notices: Notices, bench: Workbench, viewing: Viewing, toolbox: Toolbox
     ) -> None:
         self.stroke: Stroke | None = None
+        self._laboured = False
         self._ui, self._notices = ui, notices
         self._bench, self._viewing, self._toolbox = bench, viewing, toolbox
 
@@ -80,16 +81,14 @@ class Canvas:
     def update(self, elapsed: float) -> bool:
         """An edit costs as much as its patch is large, so a long stroke makes them less often.
 
-        Gives whether it has just made one of those.
+        Gives whether such a stroke has made one in this frame.
         """
-        stroke = self.stroke
-        if stroke is None or not stroke.pending:
-            return False
-        stroke.waited += elapsed
-        if stroke.waited < min(stroke.painted / CELLS_A_SECOND, LONGEST_PAUSE):
-            return False
-        self._flush()
-        return stroke.painted > CELLS_A_SECOND * LONGEST_PAUSE
+        if self.stroke:
+            self.stroke.waited += elapsed
+            if self.stroke.waited >= min(self.stroke.painted / CELLS_A_SECOND, LONGEST_PAUSE):
+                self._flush()
+        laboured, self._laboured = self._laboured, False
+        return laboured
 
     def _flush(self) -> None:
         """Make one edit of all that is newly covered: a mouse reports many times a frame."""
@@ -100,6 +99,7 @@ class Canvas:
             stroke.seen[fresh] = True
             stroke.painted, stroke.waited = stroke.painted + fresh.size, 0.0
             if fresh.size:
+                self._laboured = stroke.painted > CELLS_A_SECOND * LONGEST_PAUSE
                 for edit in edits_for(self._toolbox, stroke.brush, self._bench.simulation, fresh):
                     self._bench.apply(edit, stroke.token)
 

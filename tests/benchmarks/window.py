@@ -161,7 +161,9 @@ def main():
             rate >= 59.5,
             f"99% under {1000 * slow:.0f} ms",
         )
-    rate, quick, slow, fresh = in_child("window", "on_grid", 1024, True, True)
+    # Six frames of a run decide this figure, so it is the mean of five runs.
+    runs = [in_child("window", "on_grid", 1024, True, True) for _ in range(5)]
+    rate, quick, slow, fresh = np.mean(runs, axis=0)
     report(
         "Window at 1080p, 1024², painting, solving and recording",
         f"{quick:.1%} of frames under 33 ms",

@@ -372,7 +372,7 @@ def test_the_clock_makes_up_the_frames_that_it_gave_to_large_edits(window):
     driver.brush("Protect", 149)
     driver.bench.playing, start, steps = True, driver.position((200, 200)), []
     driver.down(start)
-    for frame in range(8):
+    for frame in range(1, 9):
         motion = {"pos": (start[0] + 9 * frame, start[1]), "rel": (0, 0), "buttons": (1, 0, 0)}
         driver.frame(0.25, [pygame.Event(pygame.MOUSEMOTION, motion)])
         steps.append(driver.bench.step)
