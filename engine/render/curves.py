@@ -56,7 +56,9 @@ def draw_totals(pen: Pen, rect: FRect, curves: Curves) -> None:
         name.capitalize() if len(names) < 5 or width > 3 * size else name[0].upper()
         for name in names
     ]
-    small = 0.53 * size * min((width - 7) / max(pen.width(each, 0.53 * size) for each in titles), 1)
+    small = 0.53 * size
+    while small > 0.3 * size and max(pen.width(each, small) for each in titles) > width - 6:
+        small -= 0.5
     for index, (name, title) in enumerate(zip(names, titles, strict=True)):
         x, share = rect.left + index * width, float(curves.shares(curves.past[-1:], name)[0])
         pen.text(title, (x, rect.top + 0.3 * size), small, pen.theme.muted)

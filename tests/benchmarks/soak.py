@@ -84,14 +84,11 @@ def main():
             *(name for name in names if ".draft" in name or name.endswith(".part")),
         ]
     times, megabytes, history = np.array(samples).T
-    quarters = [
-        np.median(megabytes[(4 * times // (60 * MINUTES)) == quarter]) for quarter in range(4)
-    ]
+    parts = [(4 * times // (60 * MINUTES)) == quarter for quarter in range(4)]
+    quarters = [np.median(megabytes[part]) for part in parts]
+    held = ", ".join(f"{np.median(history[part]):.0f}" for part in parts)
     videos = sum(name.endswith((".mp4", ".gif")) for name in names)
-    detail = (
-        f"peak {megabytes.max():.0f} MB, history {history.max():.0f} MB; {actions} actions, "
-        f"{videos} videos"
-    )
+    detail = f"peak {megabytes.max():.0f} MB; history {held} MB; {actions} actions, {videos} videos"
     figure = ", ".join(f"{each:.0f}" for each in quarters) + " MB"
     report(
         f"Soak of {MINUTES:g} minutes: median memory by quarter",
