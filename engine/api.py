@@ -161,18 +161,18 @@ class Scenario:
             found = comparison.solve(lambda each: report(each.sweeps, each.outcome.objective))
             timeline = comparison.timeline(found.plan, comparison.scenario.price)
         else:
-            free = [control for control in timeline.scenario.controls if control.free]
-            if not any(timeline.scenario.targets(control).size for control in free):
-                cause = (
-                    "no link crosses its patches' borders"
-                    if free
-                    else "it has no [[control]] with a free effort"
-                )
-                warn(f"There is nothing to solve in this scenario: {cause}.")
             beginning = Timeline(timeline.scenario, (), timeline.horizon).beginning()
             found = solve(
                 beginning, report=lambda each: report(each.sweeps, each.outcome.objective)
             )
+            schedules = found.plan.schedules.values()
+            if not any(schedule.targets.size for schedule in schedules):
+                cause = (
+                    "no link crosses its patches' borders"
+                    if schedules
+                    else "it has no [[control]] with a free effort"
+                )
+                warn(f"There is nothing to solve in this scenario: {cause}.")
             timeline = replace(timeline, entries=(Entry(0, Follow(found.plan)),))
         return Solution(
             self, Scenario(Session(timeline)), found.plan, str(found.status), found.objectives

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.arrays import Indices, contains, distinct
+from ..model.arrays import Indices, contains, union
 from ..model.controls import Control, Plan, Schedule
 from ..model.edits import Entry, Follow, SetPatches, SetPrice
 from ..model.errors import InputError
@@ -64,8 +64,7 @@ def _standing_controls(timeline: Timeline) -> dict[str, Control]:
             control, cells, targets = each.control, each.control.cells, each.targets
             known = controls.get(control.name)
             if known is not None and known.targets is not None and known.targets is not targets:
-                cells = distinct(np.append(known.cells, cells))
-                targets = distinct(np.append(known.targets, targets))
+                cells, targets = union(known.cells, cells), union(known.targets, targets)
             if control.painted:
                 control = replace(control, free=True)
             controls[control.name] = replace(control, cells=cells, targets=targets)

@@ -99,14 +99,14 @@ def same_dynamics(first: Scenario, second: Scenario) -> bool:
 
 def assemble(
     scenario: Scenario,
+    lattice: Lattice,
     placements: Sequence[Placement],
     bands: int,
     depth: int,
     dynamics: Dynamics | None = None,
 ) -> Machine:
     """With room for so many threads, each taking up to `depth` steps a pass."""
-    lattice, precision = lay_out(scenario), scenario.start.dtype
-    tile_cells = lattice.tile_rows * lattice.cols
+    precision, tile_cells = scenario.start.dtype, lattice.tile_rows * lattice.cols
     dynamics = dynamics or _dynamics(scenario, tile_cells)
     wiring = wire(scenario, placements, tile_cells)
     plain = _plain_tiles(scenario, lattice, dynamics, wiring)

@@ -56,6 +56,7 @@ class Stepper:
         kept = previous if previous and same_dynamics(previous.scenario, scenario) else None
         self.machine: Machine = assemble(
             scenario,
+            lattice,
             self.placements,
             self.bands,
             DEPTH if self._deep else 1,

@@ -15,7 +15,15 @@ from ...model.arrays import (
 )
 from ...model.kernels.compiler import ONE, ZERO, inner
 from ...model.kernels.layout import ZONE_RECOVERY, ZONE_TRANSMISSION, ZONE_WANING, Dynamics
-from ...model.kernels.local import Counts, Rates, first_rate, incidence, lesser, rates_at
+from ...model.kernels.local import (
+    Counts,
+    Rates,
+    first_rate,
+    incidence,
+    lesser,
+    plain_rates,
+    rates_at,
+)
 
 CEILING = 1e150  # keeps λ finite on any horizon; an effort is at its bound long before
 
@@ -78,8 +86,7 @@ def reverse_plainly(
     susceptible, infected = state[SUSCEPTIBLE][start:], state[INFECTED][start:]
     recovered, of_susceptible = state[RECOVERED][start:], costate[SUSCEPTIBLE][start:]
     of_infected, of_recovered = costate[INFECTED][start:], costate[RECOVERED][start:]
-    recovery, disease_death, death, waning, _, births, birth_rate = rates_at(dynamics.rates, 0)
-    uniform = (recovery, disease_death, death, waning, ZERO, births, birth_rate)
+    uniform = plain_rates(dynamics)
     for index in range(force.size):
         after = (
             of_susceptible[index],

@@ -63,6 +63,13 @@ def rates_at(rates: Floats, column: int) -> Rates:
 
 
 @inner
+def plain_rates(dynamics: Dynamics) -> Rates:
+    """Those that all cells share. Incubation is a constant zero, so that its terms fold away."""
+    recovery, disease_death, death, waning, _, births, birth_rate = rates_at(dynamics.rates, 0)
+    return recovery, disease_death, death, waning, ZERO, births, birth_rate
+
+
+@inner
 def incidence(force: float, counts: Counts, crowded: bool) -> float:
     """A cell is `crowded` under frequency incidence, where its people dilute the force."""
     if not crowded:
@@ -111,11 +118,8 @@ def react_plainly(
     """A tile with one set of rates, nobody exposed and nobody being vaccinated."""
     susceptible, infected = state[SUSCEPTIBLE][start:], state[INFECTED][start:]
     recovered = state[RECOVERED][start:]
-    recovery, disease_death, natural_death, waning, _, births, birth_rate = rates_at(
-        dynamics.rates, 0
-    )
     cutoff, crowded = dynamics.constants[CUTOFF], dynamics.frequency_dependent
-    uniform = (recovery, disease_death, natural_death, waning, ZERO, births, birth_rate)
+    uniform = plain_rates(dynamics)
     all_susceptible = all_infected = all_recovered = infections = deaths = ZERO
     for index in range(force.size):
         counts = (susceptible[index], ZERO, infected[index], recovered[index])

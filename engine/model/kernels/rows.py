@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import DEATHS, INFECTED, INFECTIONS, RECOVERED, SUSCEPTIBLE, Floats, Mask
 from .compiler import ONE, ZERO, inlined, summing
 from .force import Rows, column
-from .layout import COUPLING, CUTOFF, Dynamics, Lattice
-from .local import Rates, incidence, rates_at, transition
+from .layout import COUPLING, CUTOFF, DISEASE_DEATH, RECOVERY, Dynamics, Lattice
+from .local import Rates, incidence, plain_rates, transition
 
 
 @inlined
@@ -64,12 +64,11 @@ def sweep_strip(
     corner: float,
     tally: Floats,
 ) -> None:
-    recovery, disease_death, death, waning, _, births, birth_rate = rates_at(dynamics.rates, 0)
-    if dynamics.restless or dynamics.waning or disease_death > 0:
-        rates = (recovery, disease_death, death, waning, ZERO, births, birth_rate)
+    rates = plain_rates(dynamics)
+    if dynamics.restless or dynamics.waning or rates[DISEASE_DEATH] > 0:
         _sweep_strip(dynamics, rates, susceptible, infected, recovered, beside, corner, tally)
     else:  # the same loop, with a quarter of its arithmetic folded away
-        rates = (recovery, ZERO, ZERO, ZERO, ZERO, ZERO, ZERO)
+        rates = (rates[RECOVERY], ZERO, ZERO, ZERO, ZERO, ZERO, ZERO)
         _sweep_strip(dynamics, rates, susceptible, infected, recovered, beside, corner, tally)
 
 
